@@ -1,0 +1,1 @@
+"""What turns the signal processing and the drivers into a device."""

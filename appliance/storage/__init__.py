@@ -1,0 +1,1 @@
+"""The index of sessions, and one file of samples for each."""

@@ -1,0 +1,3 @@
+"""The release's number, which every recording stores."""
+
+VERSION = "0.1.0"

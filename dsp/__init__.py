@@ -1,0 +1,1 @@
+"""Signal processing: arrays in, typed results out. No files, clocks, threads or hardware."""

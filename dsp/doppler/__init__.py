@@ -1,0 +1,1 @@
+"""Transthoracic pulmonary Doppler."""

@@ -1,0 +1,1 @@
+"""Beats, wave marks, signal quality and rhythm from the ECG."""

@@ -1,0 +1,1 @@
+"""From split to pulmonary pressure, and from spectra to systemic pressure."""

@@ -1,0 +1,1 @@
+"""The first and second heart sounds, with or without an ECG."""

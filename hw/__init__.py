@@ -1,0 +1,1 @@
+"""Drivers, written against small SPI and GPIO protocols."""

@@ -1,0 +1,1 @@
+"""Chip emulators and the virtual patient. They sit below the drivers."""
