@@ -1,0 +1,1 @@
+"""Benchmarks: each figure beside its peer or its limit, from the same run."""
