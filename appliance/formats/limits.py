@@ -1,0 +1,56 @@
+"""The largest recordings that are read. Each limit is checked before any samples are loaded."""
+
+import math
+from collections.abc import Sequence
+
+from appliance.errors import InvalidError, TooLargeError
+from appliance.formats.recording import Track
+
+# A 24 h Holter file of 12 leads at 1 kHz takes 2.1 GB, and two of its leads 173 million samples.
+MAX_FILE_BYTES = 4 * 10**9
+MAX_TEXT_BYTES = 2 * 10**9
+MAX_HEADER_BYTES = 10**6
+MAX_CHANNELS = 512
+MAX_DURATION_S = 72 * 3600
+MAX_SAMPLES = 200 * 10**6  # of the channels that are used, together; each takes 8 bytes
+MIN_RATE_HZ = 0.1
+MAX_RATE_HZ = 400_000
+
+
+def check_bytes(size: int, limit: int = MAX_FILE_BYTES) -> None:
+    """Refuse a file that is too large."""
+    if size > limit:
+        raise _too_large(f"The file takes {size / 1e6:,.0f} MB", f"{limit / 1e6:,.0f} MB")
+
+
+def check_channel_count(count: int) -> None:
+    """Refuse a file with too many channels."""
+    if count > MAX_CHANNELS:
+        raise _too_large(f"The file has {count:,} channels", f"{MAX_CHANNELS}")
+
+
+def check_sample_count(count: int) -> None:
+    """Refuse more samples than may be held in memory."""
+    if count > MAX_SAMPLES:
+        raise _too_large(f"The file has {count:,} samples to read", f"{MAX_SAMPLES:,}")
+
+
+def check_tracks(tracks: Sequence[Track], rates_hz: Sequence[float]) -> None:
+    """Refuse tracks that are empty, too long, or have a rate that no instrument has."""
+    for track, rate_hz in zip(tracks, rates_hz, strict=True):
+        if not (math.isfinite(rate_hz) and MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ):
+            raise InvalidError(
+                "bad_rate",
+                f"The sample rate is {rate_hz:g} Hz; it must be from {MIN_RATE_HZ} to "
+                f"{MAX_RATE_HZ:,} Hz. Check the file's rate or its time unit.",
+            )
+        if track.sample_count <= 0:
+            raise InvalidError("empty", "The file holds no samples. Record or export it again.")
+        hours = track.sample_count / rate_hz / 3600
+        if hours > MAX_DURATION_S / 3600:
+            raise _too_large(f"The recording lasts {hours:,.0f} h", f"{MAX_DURATION_S // 3600} h")
+    check_sample_count(sum(track.sample_count for track in tracks))
+
+
+def _too_large(found: str, limit: str) -> TooLargeError:
+    return TooLargeError("too_large", f"{found}; the limit is {limit}. Export a part of it.")
