@@ -1,0 +1,39 @@
+"""What is read from an ECG."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import msgspec
+
+from dsp.ecg.thresholds import RhythmSpan
+from dsp.signal import Flags, Floats, Signal
+
+
+class Unusable(msgspec.Struct, frozen=True):
+    """Why an ECG's beats cannot be relied on, and what to try."""
+
+    reason: Literal["ecg_short", "ecg_flat", "ecg_clipped", "ecg_hum", "ecg_noise"]
+    message: str
+
+
+@dataclass(frozen=True)
+class EcgAnalysis:
+    """Beats and rhythm. The arrays have one entry per beat; NaN is a mark that was not found."""
+
+    r_s: Floats
+    q_s: Floats  # the onset of the QRS complex
+    t_end_s: Floats
+    ectopic: Flags  # premature, or unlike the dominant beat
+    clipped: Flags  # the ECG is clipped or lost around this beat
+    trust: Floats  # 0 to 1: that this is a beat, in a clean stretch
+    heart_rate_bpm: float | None
+    qrs_ms: float | None
+    inverted: bool  # the QRS complex of the best lead points down
+    unusable: Unusable | None
+    rhythm: tuple[RhythmSpan, ...]
+    breathing: Signal | None  # unit variance; rises on breathing in, as far as an ECG can tell
+
+    @property
+    def usable(self) -> bool:
+        """Whether the beats can be relied on."""
+        return self.unusable is None
