@@ -23,7 +23,7 @@ class Channel(msgspec.Struct, frozen=True):
         return np.where(codes == LOST, np.nan, codes * self.scale)
 
 
-class Block(msgspec.Struct, frozen=True):
+class Block(msgspec.Struct, frozen=True, tag=True):
     """About 50 ms of consecutive samples, as acquire sends them to the engine."""
 
     run: int  # changes whenever the converter is set up again and numbering restarts
@@ -38,3 +38,10 @@ class Block(msgspec.Struct, frozen=True):
     def rows(self) -> Codes:
         """Return the codes as an array."""
         return np.frombuffer(self.codes, np.int32).reshape(-1, len(self.channels))
+
+
+class ConverterFault(msgspec.Struct, frozen=True, tag=True):
+    """Why no samples are coming. Acquire sends it after each failed attempt, and tries again."""
+
+    reason: str
+    message: str  # one line, with the cure
