@@ -36,6 +36,8 @@ class LazyGroup(click.Group):
         name = SPELLINGS.get(cmd_name, cmd_name)
         if name not in COMMANDS:
             return None
+        # Our matrices are small: BLAS threads would only spin, and crowd out the control loop.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         command: click.Command = importlib.import_module(f"appliance.cli.{name}").command
         return command
 
@@ -56,5 +58,3 @@ class LazyGroup(click.Group):
 @click.version_option(VERSION, prog_name="pulmobox")
 def main() -> None:
     """Pulmonary artery pressure without a catheter. A research instrument, not a medical device."""
-    # Our matrices are small: BLAS threads would only spin, and crowd out the control loop.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

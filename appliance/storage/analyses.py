@@ -1,0 +1,72 @@
+"""The results of each session. Analysing again adds one; the original is kept."""
+
+import zlib
+from datetime import datetime
+from typing import Any
+
+import msgspec
+
+from appliance.errors import NotFoundError
+from appliance.storage.index import Index, Row
+from appliance.storage.models import Span, Summary
+from appliance.storage.sessions import Sessions
+from appliance.version import VERSION
+
+
+class AnalysisRecord(msgspec.Struct, kw_only=True):
+    """When and how a session was analysed."""
+
+    id: int = 0
+    created_at: datetime
+    software: str = VERSION
+    excluded: list[Span] = []
+    start_s: float = 0.0  # a very long recording is analysed from here, and times count from here
+    summary: Summary
+
+
+class Findings(msgspec.Struct):
+    """The results as JSON, exactly as the release that made them wrote them."""
+
+    result: dict[str, Any] | None = None
+    doppler: dict[str, Any] | None = None
+
+
+def _build(row: Row) -> AnalysisRecord:
+    record = msgspec.json.decode(row["body"], type=AnalysisRecord)
+    return msgspec.structs.replace(record, id=row["id"])
+
+
+class Analyses:
+    """A session's `summary` always follows its latest analysis."""
+
+    def __init__(self, index: Index, sessions: Sessions) -> None:
+        self._index = index
+        self._sessions = sessions
+
+    def add(self, session_id: int, record: AnalysisRecord, findings: Findings) -> AnalysisRecord:
+        """Store an analysis, and return it with its id."""
+        row = {
+            "session_id": session_id,
+            "body": msgspec.json.encode(record).decode(),
+            "findings": zlib.compress(msgspec.json.encode(findings), 1),
+        }
+        with self._index.writing():
+            self._sessions.update(session_id, summary=record.summary)
+            return msgspec.structs.replace(record, id=self._index.insert("analyses", row))
+
+    def of(self, session_id: int) -> list[AnalysisRecord]:
+        """Return a session's analyses, the original first."""
+        sql = "SELECT id, body FROM analyses WHERE session_id = ? ORDER BY id"
+        return [_build(row) for row in self._index.rows(sql, [session_id])]
+
+    def findings(self, session_id: int, analysis_id: int | None = None) -> Findings:
+        """Return one analysis's results: by default the latest, which is empty before the first."""
+        sql = """
+            SELECT findings FROM analyses WHERE session_id = ? AND id = coalesce(?, id)
+            ORDER BY id DESC LIMIT 1"""
+        for row in self._index.rows(sql, [session_id, analysis_id]):
+            return msgspec.json.decode(zlib.decompress(row["findings"]), type=Findings)
+        if analysis_id is None:
+            return Findings()
+        message = f"Session {session_id} has no analysis {analysis_id}."
+        raise NotFoundError("no_such_analysis", message)

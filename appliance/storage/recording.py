@@ -1,0 +1,228 @@
+"""One recording: a SQLite file of one-second compressed blocks, each on disk once it is full."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from sqlite_utils import Database
+
+from appliance.errors import ConflictError
+from appliance.storage.index import connect, explain
+from appliance.storage.schema import refuse_newer
+from appliance.stream import LOST, Channel, Codes
+from appliance.version import VERSION
+from dsp.signal import Signal
+
+RECORDING_VERSION = 1
+OUTLINE_BINS = 10  # lowest and highest codes per block, so that an hour can be drawn at once
+ROWS_PER_READ = 16
+
+
+class Header(msgspec.Struct, frozen=True, kw_only=True):
+    """All that is needed to interpret the codes."""
+
+    channels: tuple[Channel, ...]
+    rate_hz: float  # the converter's true rate
+    started_at: datetime
+    simulated: bool
+    software: str = VERSION
+    settings: dict[str, Any] = {}
+
+
+def pack(codes: Codes) -> bytes:
+    """Compress without loss. Differences, split into byte planes, leave long runs for zlib."""
+    steps = np.diff(codes.T.astype("<i4"), prepend=np.int32(0))  # wraps round, and back again
+    planes = np.ascontiguousarray(steps).view(np.uint8).reshape(-1, 4).T
+    return zlib.compress(planes.tobytes(), 1)
+
+
+def unpack(data: bytes, channel_count: int) -> Codes:
+    """Undo `pack`."""
+    planes = np.frombuffer(zlib.decompress(data), np.uint8).reshape(4, -1)
+    steps = np.ascontiguousarray(planes.T).view("<i4").reshape(channel_count, -1)
+    return np.cumsum(steps, axis=1, dtype=np.int32).T
+
+
+def outline(codes: Codes, bins: int) -> Codes:
+    """Return the lowest and highest code in each bin, as alternate rows; LOST for an empty bin."""
+    starts = np.arange(bins) * len(codes) // bins
+    highest = np.maximum.reduceat(codes, starts)
+    lowest = np.minimum.reduceat(np.where(codes == LOST, ~np.int32(LOST), codes), starts)
+    pairs = np.stack([np.minimum(lowest, highest), highest], axis=1)
+    return pairs.reshape(2 * bins, -1)
+
+
+class RecordingWriter:
+    """Appends samples to a new file. A crash costs less than the last second."""
+
+    def __init__(self, path: Path, header: Header) -> None:
+        self.header = header
+        self.sample_count = 0
+        self.samples_lost = 0
+        self._path = path
+        self._block_size = max(1, round(header.rate_hz))
+        self._waiting: Codes = np.empty((0, len(header.channels)), np.int32)
+        try:
+            self._database = connect(path)
+        except sqlite3.DatabaseError as error:
+            raise explain(error, path) from error
+        with self._transaction(journal="WAL"):
+            self._database.table("header").insert({"body": msgspec.json.encode(header).decode()})
+            columns = {"first": int, "count": int, "lost": int, "outline": bytes, "codes": bytes}
+            self._database.table("blocks").create(columns, pk="first")
+            self._database.execute(f"PRAGMA user_version = {RECORDING_VERSION}")
+
+    @property
+    def recorded_s(self) -> float:
+        """The length so far, lost samples included."""
+        return self.sample_count / self.header.rate_hz
+
+    def append(self, codes: Codes) -> None:
+        """Add rows, and write those that fill a block."""
+        self.sample_count += len(codes)
+        self.samples_lost += _lost_rows(codes)
+        self._waiting = np.concatenate([self._waiting, codes])
+        self._write(len(self._waiting) // self._block_size * self._block_size)
+
+    def close(self) -> None:
+        """Write the rest."""
+        with closing(self._database):
+            self._write(len(self._waiting))
+
+    def retime(self, rate_hz: float) -> None:
+        """Take a better fit of the converter's rate. It is stored with the next block."""
+        self.header = msgspec.structs.replace(self.header, rate_hz=rate_hz)
+
+    @contextmanager
+    def _transaction(self, journal: str | None = None) -> Iterator[None]:
+        try:
+            if journal:
+                self._database.execute(f"PRAGMA journal_mode = {journal}")
+            with self._database.atomic():
+                yield
+        except sqlite3.DatabaseError as error:
+            raise explain(error, self._path) from error
+
+    def _write(self, count: int) -> None:
+        if not count:
+            return
+        first = self.sample_count - len(self._waiting)
+        with self._transaction():
+            for start in range(0, count, self._block_size):
+                codes = self._waiting[start : start + self._block_size]
+                extremes = outline(codes, OUTLINE_BINS).astype("<i4").tobytes()
+                row = [first + start, len(codes), _lost_rows(codes), extremes, pack(codes)]
+                self._database.execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?)", row)
+            body = msgspec.json.encode(self.header).decode()
+            self._database.execute("UPDATE header SET body = ?", [body])
+        self._waiting = self._waiting[count:]
+
+
+def _lost_rows(codes: Codes) -> int:
+    return int((codes == LOST).all(axis=1).sum())
+
+
+class StoredRecording:
+    """Reads a recording, even one that is still being written. It holds no file open."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._reading() as database:
+            version = database.execute("PRAGMA user_version").fetchone()[0]
+            refuse_newer(path, version, RECORDING_VERSION)
+            (body,) = database.execute("SELECT body FROM header").fetchone()
+            self.header = msgspec.json.decode(body, type=Header)
+            last = "SELECT first + count FROM blocks ORDER BY first DESC LIMIT 1"
+            self.sample_count: int = (database.execute(last).fetchone() or [0])[0]
+
+    @property
+    def duration_s(self) -> float:
+        """The length, lost samples included."""
+        return self.sample_count / self.header.rate_hz
+
+    def count_lost(self) -> int:
+        """Return how many samples the converter lost."""
+        with self._reading() as database:
+            return int(database.execute("SELECT total(lost) FROM blocks").fetchone()[0])
+
+    def span(self, start_s: float = 0.0, end_s: float | None = None) -> tuple[int, int]:
+        """Return a stretch as sample numbers within the recording."""
+        times_s = (start_s, self.duration_s if end_s is None else end_s)
+        start, end = np.clip(
+            np.rint(np.multiply(times_s, self.header.rate_hz)), 0, self.sample_count
+        )
+        return int(start), int(max(start, end))
+
+    def chunks(self, start: int = 0, end: int | None = None) -> Iterator[Codes]:
+        """Yield the codes from sample `start` to before `end`, a second or less at a time."""
+        end = self.sample_count if end is None else min(end, self.sample_count)
+        for first, count, data in self._blocks("codes", start, end):
+            try:
+                codes = unpack(data, len(self.header.channels)).reshape(count, -1)
+            except (zlib.error, TypeError, ValueError) as error:
+                raise self._damaged(f"at {first / self.header.rate_hz:.0f} s") from error
+            yield codes[max(0, start - first) : end - first]
+
+    def outlines(self, start: int, end: int) -> Iterator[tuple[int, int, Codes]]:
+        """Yield the first sample, length and `outline` of each block that touches a stretch."""
+        for first, count, data in self._blocks("outline", start, end):
+            yield first, count, np.frombuffer(data, "<i4").reshape(2 * OUTLINE_BINS, -1)
+
+    def signals(
+        self, names: Iterable[str] | None = None, start_s: float = 0.0, end_s: float | None = None
+    ) -> dict[str, Signal]:
+        """Return the channels in their units: all of them, or those of `names` that it has."""
+        start, end = self.span(start_s, end_s)
+        wanted = None if names is None else set(names)
+        columns = [
+            (column, channel, np.empty(end - start))
+            for column, channel in enumerate(self.header.channels)
+            if wanted is None or channel.name in wanted
+        ]
+        at = 0
+        for codes in self.chunks(start, end):
+            for column, channel, values in columns:
+                values[at : at + len(codes)] = channel.values(codes[:, column])
+            at += len(codes)
+        return {channel.name: Signal(values, self.header.rate_hz) for _, channel, values in columns}
+
+    def copy_to(self, path: Path) -> None:
+        """Write a consistent, self-contained copy."""
+        with self._reading() as database:
+            database.execute("VACUUM INTO ?", [str(path)])
+
+    def _blocks(self, column: str, start: int, end: int) -> Iterator[tuple[int, int, bytes]]:
+        # A few rows at a time, so that a slow download holds no lock.
+        query = f"""
+            SELECT first, count, {column} FROM blocks
+            WHERE first >= (SELECT max(first) FROM blocks WHERE first <= ?) AND first < ?
+            ORDER BY first LIMIT {ROWS_PER_READ}"""
+        with self._reading() as database:
+            while start < end:
+                before = start
+                for first, count, data in database.execute(query, [start, end]).fetchall():
+                    if first <= start < first + count:
+                        yield first, count, data
+                        start = first + count
+                if start == before:
+                    raise self._damaged(f"the block at {start / self.header.rate_hz:.0f} s is gone")
+
+    @contextmanager
+    def _reading(self) -> Iterator[Database]:
+        if not self.path.is_file():
+            raise self._damaged("its file is missing")
+        try:
+            with closing(connect(self.path)) as database:
+                yield database
+        except (sqlite3.DatabaseError, msgspec.DecodeError) as error:
+            raise self._damaged(str(error)) from error
+
+    def _damaged(self, how: str) -> ConflictError:
+        message = f"Recording {self.path.stem} is damaged ({how}). Restore it from a backup."
+        return ConflictError("damaged_recording", message)

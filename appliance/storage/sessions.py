@@ -1,0 +1,130 @@
+"""The list of sessions, episodes and uploads, and its search."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+
+from appliance.errors import NotFoundError
+from appliance.storage.index import PAGE_SIZE, Index, Row
+from appliance.storage.models import Kind, Page, Session
+
+TRIGRAM = 3  # the text index finds nothing shorter
+
+
+def _build(row: Row) -> Session:
+    return msgspec.structs.replace(msgspec.json.decode(row["body"], type=Session), id=row["id"])
+
+
+def _columns(session: Session) -> Row:
+    return {
+        "kind": session.kind,
+        "state": session.state,
+        "subject_id": session.subject_id,
+        "deleted": session.deleted_at is not None,
+        "analysed": session.summary is not None,
+        "body": msgspec.json.encode(session).decode(),
+    }
+
+
+class Sessions:
+    """Newest first, by id: the wall clock may have been wrong."""
+
+    def __init__(self, index: Index) -> None:
+        self._index = index
+
+    def add(self, session: Session) -> Session:
+        """Store a new session, and return it with its id."""
+        with self._index.writing():
+            self._check_subject(session)
+            session_id = self._index.insert("sessions", _columns(session))
+            self.index_words(session_id)
+            return self.get(session_id)
+
+    def get(self, session_id: int) -> Session:
+        """Return one session, even from the trash."""
+        for row in self._index.rows("SELECT id, body FROM sessions WHERE id = ?", [session_id]):
+            return _build(row)
+        raise NotFoundError("no_such_session", f"There is no session {session_id}.")
+
+    def update(self, session_id: int, **changes: Any) -> Session:
+        """Change some fields, keeping whatever another process did to the others."""
+        with self._index.writing() as database:
+            session = msgspec.structs.replace(self.get(session_id), **changes)
+            self._check_subject(session)
+            database.table("sessions").update(session_id, _columns(session))
+            self.index_words(session_id)
+            return self.get(session_id)
+
+    def set_detail(self, session_id: int, key: str, value: object) -> Session:
+        """Keep a struct or plain value under one key of `details`; None removes the key."""
+        with self._index.writing():
+            details = self.get(session_id).details | {key: msgspec.to_builtins(value)}
+            kept = {name: detail for name, detail in details.items() if detail is not None}
+            return self.update(session_id, details=kept)
+
+    def remove(self, session_id: int) -> None:
+        """Forget a session and its analyses."""
+        with self._index.writing() as database:
+            database.execute("DELETE FROM session_words WHERE rowid = ?", [session_id])
+            database.execute("DELETE FROM sessions WHERE id = ?", [session_id])
+
+    def page(
+        self,
+        *,
+        kind: Kind | None = None,
+        subject_id: int | None = None,
+        search: str = "",
+        deleted: bool = False,
+        after: int | None = None,
+        limit: int = PAGE_SIZE,
+    ) -> Page[Session]:
+        """Return the sessions that hold every word of `search`, in any letter case."""
+        words = search.replace("\0", " ").casefold().split()
+        # CROSS JOIN keeps the text index as the outer loop, which stops when the page is full.
+        tables = "session_words CROSS JOIN sessions ON id = session_words.rowid"
+        tables, order = (tables, "session_words.rowid") if words else ("sessions", "id")
+        phrases = ['"' + word.replace('"', '""') + '"' for word in words if len(word) >= TRIGRAM]
+        filters = [
+            ("deleted = ?", deleted),
+            ("kind = ?", kind),
+            ("subject_id = ?", subject_id),
+            (f"{order} < ?", after),
+            ("session_words MATCH ?", " ".join(phrases) or None),
+            *(("instr(words, ?)", word) for word in words if len(word) < TRIGRAM),
+        ]
+        tests, values = zip(*(pair for pair in filters if pair[1] is not None), strict=True)
+        sql = f"SELECT id, body FROM {tables} WHERE {' AND '.join(tests)} ORDER BY {order} DESC"
+        return self._index.page(sql, values, limit, _build)
+
+    def each(self, **filters: Any) -> Iterator[Session]:
+        """Yield every session that passes the filters of `page`."""
+        page = self.page(**filters)
+        yield from page.items
+        while page.next is not None:
+            page = self.page(**filters, after=page.next)
+            yield from page.items
+
+    def unanalysed(self) -> list[Session]:
+        """Return the sessions that have no result yet, running ones included, oldest first."""
+        sql = "SELECT id, body FROM sessions WHERE NOT analysed ORDER BY id"
+        return [_build(row) for row in self._index.rows(sql)]
+
+    def index_words(self, session_id: int) -> None:
+        """Bring a session's searchable text up to date."""
+        session = self.get(session_id)
+        names = "SELECT code, body ->> 'name' AS name FROM subjects WHERE id = ?"
+        subject = [
+            text for row in self._index.rows(names, [session.subject_id]) for text in row.values()
+        ]
+        own = [session.protocol, session.trigger, session.symptom, session.source, session.notes]
+        parts = [f"#{session.id}", session.started_at.date().isoformat(), *subject, *own]
+        words = "\n".join(part for part in parts if part).replace("\0", " ").casefold()
+        with self._index.writing() as database:
+            sql = "INSERT OR REPLACE INTO session_words (rowid, words) VALUES (?, ?)"
+            database.execute(sql, [session_id, words])
+
+    def _check_subject(self, session: Session) -> None:
+        sql = "SELECT id FROM subjects WHERE id = ?"
+        if session.subject_id is not None and not self._index.rows(sql, [session.subject_id]):
+            raise NotFoundError("no_such_subject", f"There is no subject {session.subject_id}.")

@@ -1,0 +1,134 @@
+"""Everything that a device keeps, in one folder."""
+
+import shutil
+from datetime import timedelta
+from pathlib import Path
+from typing import TypeVar
+
+from appliance.clock import Now, system_now
+from appliance.errors import ConflictError, PulmoboxError, UnavailableError
+from appliance.storage.access import Access
+from appliance.storage.analyses import Analyses
+from appliance.storage.audit import Audit
+from appliance.storage.models import Cause, Session
+from appliance.storage.recording import Header, RecordingWriter, StoredRecording
+from appliance.storage.schema import open_index
+from appliance.storage.sessions import Sessions
+from appliance.storage.shelf import Shelf
+from appliance.storage.subjects import Subjects
+
+Document = TypeVar("Document")
+
+INDEX_NAME = "pulmobox.db"
+RECORDINGS_NAME = "recordings"
+START_RESERVE_BYTES = 500_000_000  # no new recording with less than this free
+STOP_RESERVE_BYTES = 200_000_000  # a running one ends here, so that download and delete work
+TRASH_DAYS = 7
+
+INTERRUPTED = Cause(
+    "interrupted", "The device lost power or restarted. What it had recorded until then is kept."
+)
+
+
+class Store:
+    """The index and the recordings. Any number of threads and processes may use one folder."""
+
+    def __init__(self, data_dir: Path | str, now: Now = system_now) -> None:
+        self.data_dir = Path(data_dir)
+        self.now = now
+        try:
+            (self.data_dir / RECORDINGS_NAME).mkdir(parents=True, exist_ok=True)
+            self.index = open_index(self.data_dir / INDEX_NAME)
+        except OSError as error:
+            message = f"Cannot keep data in {data_dir} ({error.strerror}). Choose another folder."
+            raise UnavailableError("storage_failed", message) from error
+        self.sessions = Sessions(self.index)
+        self.subjects = Subjects(self.index, self.sessions)
+        self.analyses = Analyses(self.index, self.sessions)
+        self.audit = Audit(self.index, now)
+        self.access = Access(self.index, now)
+
+    def shelf(self, kind: str, shape: type[Document]) -> Shelf[Document]:
+        """Return the documents of one kind."""
+        return Shelf(self.index, kind, shape)
+
+    def recording_path(self, session_id: int) -> Path:
+        """Return where a session's samples are."""
+        return self.data_dir / RECORDINGS_NAME / f"{session_id}.sqlite"
+
+    def recording(self, session_id: int) -> StoredRecording:
+        """Return a session's samples."""
+        self.sessions.get(session_id)
+        return StoredRecording(self.recording_path(session_id))
+
+    def free_bytes(self) -> int:
+        """Return the room left on the disk."""
+        return shutil.disk_usage(self.data_dir).free
+
+    def require_room(self, reserve_bytes: int = START_RESERVE_BYTES) -> None:
+        """Refuse to record on a nearly full disk."""
+        if (free_bytes := self.free_bytes()) < reserve_bytes:
+            raise ConflictError(
+                "disk_full",
+                f"Only {free_bytes // 10**6} MB of the disk is free, and recording needs "
+                f"{reserve_bytes // 10**6} MB. Download and delete sessions, then empty the trash.",
+            )
+
+    def begin(self, session: Session, header: Header) -> tuple[Session, RecordingWriter]:
+        """Store a running session, whose id is ignored, and open its recording."""
+        self.require_room()
+        session = self.sessions.add(session)
+        while self.recording_path(session.id).exists():  # the index is older than the recordings
+            self.sessions.remove(session.id)
+            session = self.sessions.add(session)
+        try:
+            return session, RecordingWriter(self.recording_path(session.id), header)
+        except PulmoboxError:
+            self.erase(session.id)
+            raise
+
+    def finish(self, session_id: int, writer: RecordingWriter, **changes: object) -> Session:
+        """Close a recording and store how it ended: `done`, unless `changes` say otherwise."""
+        writer.close()
+        length = {"recorded_s": writer.recorded_s, "samples_lost": writer.samples_lost}
+        return self.sessions.update(session_id, **({"state": "done"} | length | changes))
+
+    def mark_interrupted(self, session_id: int, cause: Cause = INTERRUPTED) -> Session:
+        """Close the entry of a session whose writer is gone, with what reached the disk."""
+        try:
+            recording = self.recording(session_id)
+            length = {"recorded_s": recording.duration_s, "samples_lost": recording.count_lost()}
+        except PulmoboxError as error:
+            length, cause = {}, Cause(error.reason, error.message)
+        return self.sessions.update(session_id, state="interrupted", ending=cause, **length)
+
+    def delete(self, session_id: int) -> Session:
+        """Move a session to the trash, from which it can return for `TRASH_DAYS`."""
+        with self.index.writing():
+            if self.sessions.get(session_id).state == "running":
+                message = f"Session {session_id} is still recording. Stop it first."
+                raise ConflictError("session_running", message)
+            return self.sessions.update(session_id, deleted_at=self.now())
+
+    def empty_trash(self, older_than: timedelta | None = None) -> int:
+        """Erase the sessions in the trash, or just the old ones, and return their number."""
+        doomed = [
+            session.id
+            for session in self.sessions.each(deleted=True)
+            if older_than is None
+            or (session.deleted_at and self.now() - session.deleted_at > older_than)
+        ]
+        for session_id in doomed:
+            self.erase(session_id)
+        return len(doomed)
+
+    def erase(self, session_id: int) -> None:
+        """Remove a session for good. Its file goes first, which makes room on a full disk."""
+        path = self.recording_path(session_id)
+        for suffix in ("", "-wal", "-shm"):
+            path.with_name(path.name + suffix).unlink(missing_ok=True)
+        self.sessions.remove(session_id)
+
+    def close(self) -> None:
+        """Close the index."""
+        self.index.close()
