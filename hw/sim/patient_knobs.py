@@ -1,0 +1,44 @@
+"""What can be changed about the virtual patient and the emulated converter."""
+
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+Rhythm = Literal[
+    "sinus",
+    "af",
+    "pause",
+    "bradycardia",
+    "tachycardia",
+    "vt",
+    "vf",
+    "ectopics",  # premature ventricular beats
+    "atrial_ectopics",
+    "blocked_atrial_ectopics",
+]
+ExtraSound = Literal["none", "s3", "opening_snap", "click", "murmur"]
+
+
+class PatientKnobs(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The truth behind the simulated signals."""
+
+    rhythm: Rhythm = "sinus"
+    heart_rate_bpm: Annotated[float, Meta(ge=30, le=200)] = 70.0
+    breaths_per_min: Annotated[float, Meta(ge=4, le=40)] = 14.0
+    # The mean delay from A2's envelope to P2's: 0 is one sound, and under 0 a reversed split.
+    split_ms: Annotated[float, Meta(ge=-80, le=120)] = 32.0
+    split_swing_ms: Annotated[float, Meta(ge=-20, le=20)] = 4.0  # added at full inspiration
+    p2_gain: Annotated[float, Meta(ge=0, le=5)] = 0.7  # P2 over A2, at the pulmonary site
+    snr_db: Annotated[float, Meta(ge=-20, le=60)] = 26.0  # 100 ms of S2 over 100 ms of noise
+    extra_sound: ExtraSound = "none"
+    systolic_mmhg: Annotated[float, Meta(ge=60, le=260)] = 120.0  # systemic
+    diastolic_mmhg: Annotated[float, Meta(ge=30, le=160)] = 80.0
+    ecg_noise_mv: Annotated[float, Meta(ge=0, le=2)] = 0.008
+    hum_mv: Annotated[float, Meta(ge=0, le=5)] = 0.0
+    mains_hz: Literal[50, 60] = 50
+    lead_off: bool = False
+
+    converter_powered: bool = True  # off and on again is a brown-out
+    frames_lost_percent: Annotated[float, Meta(ge=0, le=50)] = 0.0
+    clock_error_percent: Annotated[float, Meta(ge=-2, le=2)] = 0.0
