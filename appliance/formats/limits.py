@@ -1,17 +1,14 @@
 """The largest recordings that are read. Each limit is checked before any samples are loaded."""
 
-import math
-from collections.abc import Sequence
-
 from appliance.errors import InvalidError, TooLargeError
-from appliance.formats.recording import Track
 
 # A 24 h Holter file of 12 leads at 1 kHz takes 2.1 GB, and two of its leads 173 million samples.
 MAX_FILE_BYTES = 4 * 10**9
 MAX_TEXT_BYTES = 2 * 10**9
 MAX_HEADER_BYTES = 10**6
 MAX_CHANNELS = 512
-MAX_DURATION_S = 72 * 3600
+MAX_HOURS = 72
+MAX_MISSING_SHARE = 0.9
 MAX_SAMPLES = 200 * 10**6  # of the channels that are used, together; each takes 8 bytes
 MIN_RATE_HZ = 0.1
 MAX_RATE_HZ = 400_000
@@ -35,21 +32,26 @@ def check_sample_count(count: int) -> None:
         raise _too_large(f"The file has {count:,} samples to read", f"{MAX_SAMPLES:,}")
 
 
-def check_tracks(tracks: Sequence[Track], rates_hz: Sequence[float]) -> None:
-    """Refuse tracks that are empty, too long, or have a rate that no instrument has."""
-    for track, rate_hz in zip(tracks, rates_hz, strict=True):
-        if not (math.isfinite(rate_hz) and MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ):
-            raise InvalidError(
-                "bad_rate",
-                f"The sample rate is {rate_hz:g} Hz; it must be from {MIN_RATE_HZ} to "
-                f"{MAX_RATE_HZ:,} Hz. Check the file's rate or its time unit.",
-            )
-        if track.sample_count <= 0:
-            raise InvalidError("empty", "The file holds no samples. Record or export it again.")
-        hours = track.sample_count / rate_hz / 3600
-        if hours > MAX_DURATION_S / 3600:
-            raise _too_large(f"The recording lasts {hours:,.0f} h", f"{MAX_DURATION_S // 3600} h")
-    check_sample_count(sum(track.sample_count for track in tracks))
+def check_gaps(held: float, spanned: float) -> None:
+    """Refuse gaps so long that a small file would fill the memory with missing samples."""
+    if spanned > held / (1 - MAX_MISSING_SHARE):
+        raise _too_large(
+            f"Gaps make up {1 - held / spanned:.0%} of the recording", f"{MAX_MISSING_SHARE:.0%}"
+        )
+
+
+def check_length(sample_count: int, rate_hz: float) -> None:
+    """Refuse a channel that is empty or too long, or has a rate that no instrument has."""
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InvalidError(
+            "bad_rate",
+            f"The sample rate is {rate_hz:g} Hz; it must be from {MIN_RATE_HZ} to "
+            f"{MAX_RATE_HZ:,} Hz. Check the file's rate or its unit of time.",
+        )
+    if sample_count <= 0:
+        raise InvalidError("empty", "The file holds no samples. Record or export it again.")
+    if (hours := sample_count / rate_hz / 3600) > MAX_HOURS:
+        raise _too_large(f"The recording lasts {hours:,.0f} h", f"{MAX_HOURS} h")
 
 
 def _too_large(found: str, limit: str) -> TooLargeError:

@@ -25,7 +25,7 @@ _SOUND = r"(PCG|PHONO\w*|HEART ?SOUNDS?|SOUND|MIC|MICROPHONE|STETHOSCOPE|AUDIO)\
 # The first pattern that fits a label claims it, so sites come before the sound of unknown site.
 _PATTERNS = {
     ch.PCG_PULMONARY: re.compile(rf"{_SOUND} ?(PULM\w*|PV|P)|PULM\w* {_SOUND}"),
-    ch.PCG_APEX: re.compile(rf"{_SOUND} ?(APEX|APICAL|MITRAL|MV)|(APEX|APICAL|MITRAL) {_SOUND}"),
+    ch.PCG_APEX: re.compile(rf"{_SOUND} ?(APEX|APICAL|MITRAL)|(APEX|APICAL|MITRAL) {_SOUND}"),
     ch.PCG: re.compile(rf"(.* )?{_SOUND}( .*)?"),
     ch.DOPPLER_I: re.compile(r"(DOPPLER|IQ) ?I|(DOPPLER )?IN ?PHASE"),
     ch.DOPPLER_Q: re.compile(r"(DOPPLER|IQ) ?Q|(DOPPLER )?QUADRATURE|Q"),

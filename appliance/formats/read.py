@@ -5,65 +5,39 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance.errors import InvalidError, NotFoundError, PulmoboxError
-from appliance.formats import limits, naming
-from appliance.formats.recording import Contents, ReadOptions, Recording, Track, damaged
+from appliance.errors import InvalidError, NotFoundError, PulmoboxError, TooLargeError
+from appliance.formats import limits, naming, timing, units
+from appliance.formats.folders import READERS, header_of
+from appliance.formats.recording import Contents, ReadOptions, Recording, damaged
 from dsp import channels as ch
 from dsp.signal import Floats, Signal
 
-# Each ending's module in `readers`.
-READERS = {
-    ".hea": "wfdb_record",
-    ".wav": "sound",
-    ".flac": "sound",
-}
 
-_MILLIVOLTS = {"v": 1e3, "volt": 1e3, "volts": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
-_MMHG = {
-    "mmhg": 1.0,
-    "torr": 1.0,
-    "cmh2o": 0.735559,
-    "mbar": 0.750062,
-    "hpa": 0.750062,
-    "kpa": 7.50062,
-    "pa": 0.00750062,
-}
-
-
-def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
+def read_recording(path: Path | str, options: ReadOptions | None = None) -> Recording:
     """Return the usable channels of a file, or raise PulmoboxError with the cause and the cure."""
     try:
-        return _recording(_contents(Path(path)), options or ReadOptions())
+        return _recording(_contents(header_of(Path(path))), options or ReadOptions())
     except PulmoboxError:
         raise
     except PermissionError as error:
         raise InvalidError("unreadable", "The file may not be read. Check its owner.") from error
     except MemoryError as error:
-        raise InvalidError(
-            "too_large", "The recording does not fit this computer's memory. Export a part of it."
-        ) from error
+        message = "The recording does not fit this computer's memory. Export a part of it."
+        raise TooLargeError("too_large", message) from error
     except Exception as error:  # the formats' libraries raise every kind for a malformed file
         cause = " ".join(str(error).split())[:120].rstrip(".") or type(error).__name__
         raise damaged(f"The file is damaged, or not of the kind its name says ({cause})") from error
 
 
-def header_of(path: Path) -> Path:
-    """Return the WFDB header of a record that is named by its .dat file, or with no ending."""
-    if path.suffix.lower() in READERS:
-        return path
-    header = path.parent / f"{path.name.removesuffix('.dat')}.hea"
-    return header if header.is_file() else path
-
-
 def _contents(path: Path) -> Contents:
-    path = header_of(path)
+    endings = ", ".join(READERS)
+    if path.is_dir():
+        raise NotFoundError("not_found", f"The folder holds no file that ends in {endings}.")
     if not path.is_file():
         raise NotFoundError("not_found", "There is no such file. Check its name and folder.")
     if path.suffix.lower() not in READERS:
-        raise InvalidError(
-            "unknown_format",
-            f"This kind of file cannot be read. Give one that ends in {', '.join(READERS)}.",
-        )
+        message = f"This kind of file cannot be read. Give one that ends in {endings}."
+        raise InvalidError("unknown_format", message)
     size = path.stat().st_size
     if size == 0:
         raise InvalidError("empty", "The file is empty. Copy or export it again.")
@@ -76,53 +50,77 @@ def _contents(path: Path) -> Contents:
 
 def _recording(contents: Contents, options: ReadOptions) -> Recording:
     chosen = _choose(contents, options)
-    tracks = [contents.tracks[index] for index in chosen.values()]
-    rates_hz = [_rate_hz(track, options) for track in tracks]
-    limits.check_tracks(tracks, rates_hz)
-    distinct = sorted(set(chosen.values()))
-    loaded = dict(zip(distinct, contents.load(distinct), strict=True))
-    signals, units = {}, {}
-    for (name, index), track, rate_hz in zip(chosen.items(), tracks, rates_hz, strict=True):
-        samples, units[name] = _in_our_units(name, loaded[index], track.unit)
-        signals[name] = Signal(samples, rate_hz)
-    notes = contents.notes
-    if options.rate_hz and abs(rates_hz[0] / options.rate_hz - 1) > 1e-3:
-        notes += (f"The file's own rate, {rates_hz[0]:g} Hz, was used instead of the one given.",)
-    return Recording(signals, units, contents.simulated, notes, contents.options)
+    loaded, notes = _load(contents, sorted(set(chosen.values())), options.rate_hz)
+    signals, found_units = {}, {}
+    for name, index in chosen.items():
+        samples, found_units[name] = units.convert(
+            name, loaded[index].samples, contents.tracks[index].unit
+        )
+        if np.isinf(samples).any():
+            samples = np.where(np.isinf(samples), np.nan, samples)
+        signals[name] = Signal(samples, loaded[index].rate_hz)
+    own_hz = next(iter(signals.values())).rate_hz
+    if options.rate_hz and abs(own_hz / options.rate_hz - 1) > 1e-3:
+        notes.append(f"The file's own rate, {own_hz:g} Hz, was used instead of the one given.")
+    ours = contents.provenance
+    simulated, analysis_options = (ours.simulated, ours.options) if ours else (False, {})
+    return Recording(signals, found_units, simulated, tuple(notes), analysis_options)
 
 
 def _choose(contents: Contents, options: ReadOptions) -> dict[str, int]:
     labels = [track.label for track in contents.tracks]
+    if not labels:
+        raise InvalidError("no_channels", "The file holds no signals. Give one that does.")
     chosen = naming.assign(labels, options.channels)
     if not chosen and contents.is_sound:
         names = options.unnamed if len(options.unnamed) == len(labels) else (ch.PCG,)
         if len(names) == len(labels):
             chosen = {name: index for index, name in enumerate(names)}
-    if not labels:
-        raise InvalidError("no_channels", "The file holds no signals. Give one that does.")
     if not chosen:
         raise InvalidError(
             "no_channels",
-            f"No channel is named as an ECG, a heart sound or Doppler: there are "
-            f"{naming.listed(labels)}. Name them, as in --channel PCG=1.",
+            "No channel is named as an ECG, a heart sound or Doppler. The file has "
+            f"{naming.listed(labels)}. Say which is which, as in --channel PCG=1.",
         )
     return chosen
 
 
-def _rate_hz(track: Track, options: ReadOptions) -> float:
-    rate_hz = options.rate_hz if track.rate_hz is None else track.rate_hz
-    if rate_hz is None:
-        raise InvalidError(
-            "no_rate", "The file gives no sample rate and no times. Give the rate with --rate HZ."
-        )
-    return rate_hz
+def _load(
+    contents: Contents, indices: list[int], given_hz: float | None
+) -> tuple[dict[int, Signal], list[str]]:
+    """Return the chosen tracks by index, and any notes about their timing."""
+    tracks = [contents.tracks[index] for index in indices]
+    limits.check_sample_count(sum(track.sample_count for track in tracks))
+    if contents.time_track is not None:
+        *columns, times = contents.load([*indices, contents.time_track])
+        unit = contents.tracks[contents.time_track].unit
+        signals, notes = _timed(columns, times, unit, given_hz)
+        return dict(zip(indices, signals, strict=True)), notes
+    rates_hz = []
+    for track in tracks:
+        if (rate_hz := given_hz if track.rate_hz is None else track.rate_hz) is None:
+            message = "The file gives no sample rate and no times. Give the rate with --rate HZ."
+            raise InvalidError("no_rate", message)
+        limits.check_length(track.sample_count, rate_hz)
+        rates_hz.append(float(rate_hz))
+    signals = list(map(Signal, contents.load(indices), rates_hz))
+    return dict(zip(indices, signals, strict=True)), []
 
 
-def _in_our_units(name: str, samples: Floats, unit: str) -> tuple[Floats, str]:
-    factors, ours = (_MMHG, "mmHg") if name in (ch.PAW, ch.ABP) else (_MILLIVOLTS, "mV")
-    factor = factors.get(unit.casefold().replace(" ", "").replace("₂", "2"))
-    if np.isinf(samples).any():
-        samples = np.where(np.isinf(samples), np.nan, samples)
-    if factor is None:
-        return samples, unit
-    return (samples if factor == 1 else samples * factor), ours
+def _timed(
+    columns: list[Floats], times: Floats, unit: str, given_hz: float | None
+) -> tuple[list[Signal], list[str]]:
+    notes = []
+    try:
+        found = timing.from_times(times, unit)
+    except InvalidError:
+        if given_hz is None:
+            raise
+        found = timing.Timing(given_hz)
+        notes.append(f"The file's times gave no rate, so its rows were taken at {given_hz:g} Hz.")
+    sample_count = times.size if found.positions is None else int(found.positions[-1]) + 1
+    limits.check_length(sample_count, found.rate_hz)
+    limits.check_sample_count(sample_count * len(columns))
+    if missing := sample_count - times.size:
+        notes.append(f"The file's times skip {missing:,} row(s), which count as lost samples.")
+    return [Signal(found.place(column), found.rate_hz) for column in columns], notes

@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from appliance.errors import InvalidError
+from appliance.formats.provenance import Provenance
 from dsp.signal import Floats, Signal
 
 
@@ -23,7 +24,7 @@ class Recording:
     """The channels of a file that Pulmobox can use."""
 
     signals: dict[str, Signal]  # under the names in dsp.channels
-    units: dict[str, str]  # volts become mV and pressures mmHg; "" where the file gives none
+    units: dict[str, str]  # an ECG's volts become mV, and pressures mmHg; "" if none is given
     simulated: bool = False
     notes: tuple[str, ...] = ()  # what a reader of the result should know about the file
     options: Mapping[str, Any] = field(default_factory=dict)  # how the device analysed it
@@ -50,12 +51,17 @@ class Contents:
 
     tracks: Sequence[Track]
     load: Callable[[list[int]], list[Floats]]
+    provenance: Provenance | None = None  # only Pulmobox's own exports have one
+    time_track: int | None = None  # the track that holds each row's time
     is_sound: bool = False  # an audio file, whose channels have no names
-    simulated: bool = False
-    notes: tuple[str, ...] = ()
-    options: Mapping[str, Any] = field(default_factory=dict)
 
 
 def damaged(cause: str) -> InvalidError:
     """Return the refusal of a file that is not what its name says."""
     return InvalidError("unreadable", f"{cause}. Copy or export the file again.")
+
+
+def truncated(promised: str, found: str) -> InvalidError:
+    """Return the refusal of a file that holds less than its header says."""
+    cause = f"The file is cut short: its header promises {promised}, and it holds {found}"
+    return InvalidError("truncated", f"{cause}. Copy or export it again.")

@@ -1,0 +1,45 @@
+"""ZIP files that are sent while they are made."""
+
+import io
+import zipfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+Member = tuple[str, Iterable[bytes]]  # its name in the archive, and its contents
+
+_READ_BYTES = 2**18
+
+
+class _Pipe(io.RawIOBase):
+    """Holds what is written until it is taken. It cannot seek, so zipfile never tries to."""
+
+    def __init__(self) -> None:
+        self._parts: list[bytes] = []
+
+    def write(self, data: bytes) -> int:  # type: ignore[override]
+        self._parts.append(bytes(data))
+        return len(data)
+
+    def take(self) -> bytes:
+        taken, self._parts = b"".join(self._parts), []
+        return taken
+
+
+def zipped(members: Iterable[Member]) -> Iterator[bytes]:
+    """Yield an archive. Its members carry no dates, which could identify a session."""
+    pipe = _Pipe()
+    with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, parts in members:
+            with archive.open(name, "w", force_zip64=True) as member:
+                for part in parts:
+                    member.write(part)
+                    if taken := pipe.take():
+                        yield taken
+    yield pipe.take()
+
+
+def read_parts(path: Path) -> Iterator[bytes]:
+    """Yield a file's bytes, a little at a time."""
+    with path.open("rb") as file:
+        while part := file.read(_READ_BYTES):
+            yield part

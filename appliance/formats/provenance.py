@@ -1,0 +1,64 @@
+"""What Pulmobox writes into its exports so that reading one back gives the same result.
+
+No format holds an exact fractional rate, lost samples and the analysis's options together,
+so they travel as JSON, in numbered pieces short enough for an annotation or a comment line.
+"""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import msgspec
+import numpy as np
+
+from dsp.signal import Floats
+
+PIECE_LENGTH = 200  # the WFDB library reads lines of up to 255 characters
+WAV_CHUNK = b"pbox"
+_PIECE = re.compile(r"pulmobox (\d+)\|([^|]*)\|")
+
+_Count = Annotated[int, msgspec.Meta(ge=0)]
+
+
+class Gap(msgspec.Struct, frozen=True, array_like=True):
+    """A run of lost samples, in one column or, with None, in all."""
+
+    start: _Count
+    count: _Count
+    column: _Count | None = None
+
+
+class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Later releases may add fields, and may change none."""
+
+    software: str
+    simulated: bool
+    rate_hz: float
+    sample_count: _Count
+    channels: tuple[tuple[str, str, float], ...]  # name, unit, and the value of one code
+    gaps: tuple[Gap, ...] = ()  # left out where the format itself can mark them
+    options: dict[str, Any] = {}
+
+    def pieces(self) -> list[str]:
+        """Return lines of plain ASCII."""
+        text = json.dumps(msgspec.to_builtins(self), separators=(",", ":")).replace("|", r"\u007c")
+        starts = range(0, len(text), PIECE_LENGTH)
+        return [f"pulmobox {n}|{text[at : at + PIECE_LENGTH]}|" for n, at in enumerate(starts)]
+
+    def with_gaps(self, samples: Floats, column: int) -> Floats:
+        """Return a column at its true length, with NaN where samples were lost."""
+        samples = samples[: self.sample_count]
+        for gap in self.gaps:
+            if gap.column in (None, column):
+                samples[gap.start : gap.start + gap.count] = np.nan
+        return samples
+
+
+def find(texts: Sequence[str]) -> Provenance | None:
+    """Return the provenance whose pieces are among these texts, if it is whole."""
+    pieces = {int(n): piece for text in texts for n, piece in _PIECE.findall(text)}
+    try:
+        return msgspec.json.decode("".join(pieces[n] for n in sorted(pieces)), type=Provenance)
+    except msgspec.DecodeError:
+        return None

@@ -1,0 +1,168 @@
+"""Finding the table in a text file: its encoding, delimiter, headings and first row of data."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from appliance.errors import InvalidError
+from appliance.formats import limits, naming, timing, units
+from appliance.formats.readers import cells
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+Row = list[str]
+
+COMMENT_MARKS = ("#", "%", "//")
+MAX_HEAD_ROWS = 500
+
+_DELIMITERS = "\t;|, "  # the less likely to stand inside a cell, the earlier
+_MARKED_ENCODINGS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
+_SAMPLED_ROWS = 20
+_HEADING_ROWS = 6  # how far above the data the headings may stand
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How one table is laid out."""
+
+    delimiter: str
+    preamble: list[Row]  # every row above the data
+    first_rows: list[Row]  # of the data
+    headings: Row  # empty if there are none
+    units: Row  # empty unless they have a row of their own
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.headings) or max(map(len, self.first_rows))
+
+    def heading(self, column: int) -> tuple[str, str]:
+        """Return a column's label and unit."""
+        label, unit = units.split(self.headings[column]) if self.headings else ("", "")
+        below = self.units[column].strip("()[]-") if column < len(self.units) else ""
+        return label, unit or below
+
+    def sample(self, column: int) -> list[str]:
+        """Return a column's first cells."""
+        return [row[column] for row in self.first_rows[:_SAMPLED_ROWS] if column < len(row)]
+
+
+def encoding_of(head: bytes) -> str:
+    """Return the encoding. Among code pages only headings differ, so Western Europe's will do."""
+    for marks, encoding in _MARKED_ENCODINGS:
+        if head.startswith(marks):
+            return encoding
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.4 * len(head):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def rows_of(lines: Iterable[str], delimiter: str) -> "Reader":
+    """Return a reader of the lines' cells."""
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def is_filler(row: Row) -> bool:
+    """Tell whether a row is empty or a comment."""
+    first = row[0].lstrip() if row else ""
+    is_comment = first.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.fullmatch(first)
+    return is_comment or not any(map(cells.text, row))
+
+
+def find(head: str) -> Layout:
+    """Return the layout of the table that starts with these whole lines."""
+    if head.count("\0") > 0.001 * len(head):
+        message = "This is not a text table. From a spreadsheet, save it as CSV."
+        raise InvalidError("unknown_format", message)
+    layouts = [layout for delimiter in _DELIMITERS if (layout := _layout(head, delimiter))]
+    if not layouts:
+        message = "The file holds no rows of numbers. Give a table with a column for each channel."
+        raise InvalidError("empty", message)
+    best = max(layouts, key=lambda layout: (bool(layout.headings), len(layout.first_rows[0]) > 1))
+    limits.check_channel_count(best.width)
+    return best
+
+
+def _layout(head: str, delimiter: str) -> Layout | None:
+    try:
+        lines = rows_of(io.StringIO(head, newline=None), delimiter)
+        rows = [row for _, row in zip(range(MAX_HEAD_ROWS), lines, strict=False)]
+    except csv.Error:
+        return None
+    filled = [(n, row) for n, row in enumerate(rows) if not is_filler(row)]
+    numeric = _numeric_columns([row for _, row in filled[len(filled) // 2 :][-_SAMPLED_ROWS:]])
+    data = [(n, row) for n, row in filled if numeric and _is_data(row, numeric)]
+    if not data:
+        return None
+    start = data[0][0]
+    headings, unit_row = _headings(rows[:start], max(numeric) + 1, delimiter)
+    above = [] if is_filler(rows[start - 1]) else _tidy(rows[start - 1], delimiter)
+    if start and headings and above not in (headings, unit_row) and any(map(cells.is_value, above)):
+        start -= 1  # a first row with a bad cell is reported, like any other
+    return Layout(delimiter, rows[:start], [row for _, row in data], headings, unit_row)
+
+
+def _numeric_columns(rows: Sequence[Row]) -> list[int]:
+    counts = Counter(
+        column
+        for row in rows
+        for column, cell in enumerate(row[: limits.MAX_CHANNELS + 1])
+        if cells.is_value(cell)
+    )
+    return [column for column, count in counts.items() if 2 * count >= len(rows)]
+
+
+def _is_data(row: Row, numeric: Sequence[int]) -> bool:
+    if len(row) <= max(numeric):
+        return False
+    present = [row[column] for column in numeric if not cells.is_missing(row[column])]
+    if not present:  # lost samples, unless it is a padded title, or dashes for units
+        return all(map(cells.is_missing, row)) and "-" not in row
+    return 2 * sum(map(cells.is_value, present)) > len(present)
+
+
+def _headings(preamble: Sequence[Row], width: int, delimiter: str) -> tuple[Row, Row]:
+    """Return the row that names most columns, and the row of units under it."""
+    rows = [_tidy(row, delimiter) for row in preamble if any(map(cells.text, row))]
+    rows = [row for row in rows[-_HEADING_ROWS:] if len(row) >= width]
+    unit_rows = [row for row in rows[1:] if 2 * sum(map(_is_unit, row)) >= sum(map(bool, row))]
+    named = [row for row in rows if row not in unit_rows]
+    if not named:
+        return [], []
+    headings = max(reversed(named), key=lambda row: (sum(map(_is_known, row)), sum(map(bool, row))))
+    below = rows[rows.index(headings) + 1 :]
+    return headings, next((row for row in below if any(map(_is_unit, row))), [])
+
+
+def _tidy(row: Row, delimiter: str) -> Row:
+    """Return a row of headings without a comment mark, as NumPy's savetxt puts before it."""
+    first = row[0].lstrip().lstrip("#%/")
+    if delimiter == " ":  # a unit in brackets belongs to the word before it
+        return re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join([first, *row[1:]]))
+    return [" ".join(cells.text(cell).split()) for cell in [first, *row[1:]]]
+
+
+def _is_unit(cell: str) -> bool:
+    return units.is_unit(cell) or cell.startswith("hh:mm") or cell == "-"
+
+
+def _is_known(heading: str) -> bool:
+    label, unit = units.split(heading)
+    return naming.is_known(label) or timing.unit_of_time(label, unit) is not None

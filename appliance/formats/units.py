@@ -1,0 +1,60 @@
+"""Units as files spell them."""
+
+import re
+
+from dsp import channels as ch
+from dsp.signal import Floats
+
+# Keys are in the form that `plain` gives.
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "usec", "micros", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
+}
+MILLIVOLTS = {
+    **dict.fromkeys(("v", "volt", "volts"), 1e3),
+    **dict.fromkeys(("mv", "millivolt", "millivolts"), 1.0),
+    **dict.fromkeys(("uv", "microvolt", "microvolts"), 1e-3),
+}
+MMHG = {
+    **dict.fromkeys(("mmhg", "torr"), 1.0),
+    **dict.fromkeys(("mbar", "hpa"), 0.750062),
+    "cmh2o": 0.735559,
+    "kpa": 7.50062,
+    "pa": 0.00750062,
+}
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[_/,.\s-]\s*)(\w+)")
+
+
+def plain(unit: str) -> str:
+    """Return a unit in lower case, without brackets or spaces, and with u for micro."""
+    return re.sub(r"[\s()\[\]]", "", unit.casefold()).replace("μ", "u").replace("₂", "2")
+
+
+def is_unit(text: str) -> bool:
+    """Tell whether this is a unit that can be converted."""
+    return any(plain(text) in table for table in (SECONDS, MILLIVOLTS, MMHG))
+
+
+def split(heading: str) -> tuple[str, str]:
+    """Return the label and the unit of a heading such as `ECG [mV]`, `ECG/mV` or `time_s`."""
+    if found := _BRACKETED.fullmatch(heading):
+        label, inside = found.groups()
+        if is_unit(inside):
+            return label, inside
+    elif (found := _SUFFIXED.fullmatch(heading)) and is_unit(found[2]):
+        is_lead_v = found[2] == "V" and found[1].casefold() == "lead"
+        return (heading, "") if is_lead_v else (found[1], found[2])
+    return heading, ""
+
+
+def convert(name: str, samples: Floats, unit: str) -> tuple[Floats, str]:
+    """Return an ECG in mV and a pressure in mmHg where the unit is known, and the rest as it is."""
+    factors, ours = (MMHG, "mmHg") if name in (ch.PAW, ch.ABP) else (MILLIVOLTS, "mV")
+    factor = factors.get(plain(unit))
+    if factor is None or name not in (ch.ECG, ch.ECG_2, ch.PAW, ch.ABP):
+        return samples, unit
+    return (samples if factor == 1 else samples * factor), ours
