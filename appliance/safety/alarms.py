@@ -1,0 +1,193 @@
+"""Every alarm, as one table. Each vents the airway; those that latch then wait for a reset."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from appliance.safety import limits
+from appliance.safety.orders import Hazard, Severity
+from appliance.storage.models import Cause
+from hw.hsc import Health
+
+STOPPED = Cause("stopped", "Stop was pressed.")
+
+
+@dataclass
+class Facts:
+    """What one turn of the loop knows. The defaults raise no alarm."""
+
+    airway_mmhg: float = math.nan  # NaN without a fresh reading
+    sensor: Health = "fresh"
+    bad_readings: int = 0
+    stop_pressed: bool = False
+    vented: bool = False  # nothing is running, so the vent should be open
+    # The rest are known only while a hold or the self-test runs.
+    same_readings: int = 0
+    lowest_mmhg: float = -math.inf
+    highest_mmhg: float = math.inf
+    unasked_air_s: float = 0.0
+    far_short: bool = False
+    hazard: Hazard | None = None
+    operator_silent_s: float = 0.0
+    engine_silent_s: float = 0.0
+    loop_silent_s: float = 0.0
+
+    def sensor_is(self, health: Health) -> bool:
+        """Return whether the sensor has failed, and in this way."""
+        return self.sensor == health and self.bad_readings >= limits.BAD_READINGS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alarm:
+    """One row of the table."""
+
+    reason: str
+    condition: Callable[[Facts], bool]
+    for_s: float = 0.0  # how long the condition must last
+    severity: Severity
+    latches: bool
+    message: str
+
+    @property
+    def cause(self) -> Cause:
+        """The alarm as the reason why something ended."""
+        return Cause(self.reason, self.message)
+
+
+# The gravest comes first: of several at once, it is the one that is named.
+_TABLE = (
+    Alarm(
+        reason="vent_blocked",
+        condition=lambda f: f.vented and f.airway_mmhg > limits.VENTED_MMHG,
+        for_s=limits.VENT_RELEASE_S,
+        severity="danger",
+        latches=True,
+        message="Take the mouthpiece out. The vent is not releasing the pressure.",
+    ),
+    Alarm(
+        reason="dangerous_rhythm",
+        condition=lambda f: f.hazard == "dangerous_rhythm",
+        severity="danger",
+        latches=True,
+        message="The ECG shows a dangerous rhythm. Attend to the person.",
+    ),
+    Alarm(
+        reason="over_pressure",
+        condition=lambda f: f.airway_mmhg > f.highest_mmhg or f.airway_mmhg < f.lowest_mmhg,
+        for_s=limits.COUGH_S,
+        severity="danger",
+        latches=True,
+        message="The airway pressure went past its limit for longer than a cough. "
+        "Check the person, then the vent.",
+    ),
+    Alarm(
+        reason="stop_switch",
+        condition=lambda f: f.stop_pressed,
+        severity="fault",
+        latches=True,
+        message="The stop switch was pressed, or its wire is broken. Release it.",
+    ),
+    Alarm(
+        reason="pump_stuck",
+        condition=lambda f: f.unasked_air_s > limits.UNASKED_AIR_S,
+        severity="fault",
+        latches=True,
+        message="Air keeps coming with the pump switched off: the pump is stuck on. "
+        "Check its driver.",
+    ),
+    Alarm(
+        reason="sensor_unplugged",
+        condition=lambda f: f.sensor_is("absent"),
+        severity="fault",
+        latches=True,
+        message="The pressure sensor is unplugged or reports a fault. Check its cable.",
+    ),
+    Alarm(
+        reason="sensor_implausible",
+        condition=lambda f: f.sensor_is("implausible"),
+        severity="fault",
+        latches=True,
+        message="The pressure sensor reads all zeros, or outside its range. "
+        "Check its supply and its data line.",
+    ),
+    Alarm(
+        reason="sensor_stale",
+        condition=lambda f: f.sensor_is("stale"),
+        severity="fault",
+        latches=True,
+        message="The pressure sensor gives only stale readings. Switch the device off and on.",
+    ),
+    Alarm(
+        reason="sensor_stuck",
+        condition=lambda f: f.same_readings >= limits.STUCK_READINGS,
+        severity="fault",
+        latches=True,
+        message="The pressure sensor is stuck at one value. Replace it if a self-test agrees.",
+    ),
+    Alarm(
+        reason="no_response",
+        condition=lambda f: f.far_short,
+        for_s=limits.NO_RESPONSE_S,
+        severity="fault",
+        latches=True,
+        message="The pump runs but the pressure does not rise. "
+        "Check for a disconnected hose, a leak at the lips or a dead pump.",
+    ),
+    Alarm(
+        reason="lead_off",
+        condition=lambda f: f.hazard == "lead_off",
+        severity="fault",
+        latches=True,
+        message="An ECG electrode is off, so the rhythm cannot be watched. Attach it again.",
+    ),
+    Alarm(
+        reason="loop_stalled",
+        condition=lambda f: f.loop_silent_s > limits.LOOP_LAPSE_S,
+        severity="notice",
+        latches=False,
+        message="The control loop was held up, and the hardware cut-off vented the airway.",
+    ),
+    Alarm(
+        reason="no_samples",
+        condition=lambda f: f.hazard == "no_samples",
+        severity="notice",
+        latches=False,
+        message="No samples are coming from the converter, so the rhythm cannot be watched.",
+    ),
+    Alarm(
+        reason="engine_lost",
+        condition=lambda f: f.engine_silent_s > limits.ENGINE_LAPSE_S,
+        severity="notice",
+        latches=False,
+        message="The engine stopped renewing the hold, so the airway was vented.",
+    ),
+    Alarm(
+        reason="operator_lost",
+        condition=lambda f: f.operator_silent_s > limits.OPERATOR_LAPSE_S,
+        severity="notice",
+        latches=False,
+        message="The operator's page stopped sending its keepalive, so the airway was vented. "
+        "Keep the tablet awake and the page in front.",
+    ),
+)
+ALARMS = {alarm.reason: alarm for alarm in _TABLE}
+
+
+class Watch:
+    """Times each alarm's condition."""
+
+    def __init__(self) -> None:
+        self._since_s: dict[str, float] = {}
+
+    def sounding(self, facts: Facts, now_s: float) -> list[Alarm]:
+        """Return the alarms whose conditions have lasted long enough, the gravest first."""
+        self._since_s = {
+            reason: self._since_s.get(reason, now_s)
+            for reason, alarm in ALARMS.items()
+            if alarm.condition(facts)
+        }
+        return [
+            ALARMS[reason]
+            for reason, since_s in self._since_s.items()
+            if now_s - since_s >= ALARMS[reason].for_s
+        ]

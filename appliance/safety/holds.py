@@ -1,0 +1,72 @@
+"""A hold, and the one check of whether it lies within the limits."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from appliance.errors import InvalidError
+from appliance.safety import limits
+
+Drive = Literal["pump", "blow"]
+
+
+class Hold(Struct, frozen=True):
+    """Pressure in the closed airway: level, or a straight ramp from `from_mmhg`."""
+
+    drive: Drive
+    level_mmhg: float
+    duration_s: float
+    from_mmhg: float | None = None
+
+    @property
+    def peak_mmhg(self) -> float:
+        """The highest pressure asked for."""
+        return max(self.level_mmhg, self.target_mmhg(0.0))
+
+    def target_mmhg(self, elapsed_s: float) -> float:
+        """Return the pressure asked for at one moment."""
+        if self.from_mmhg is None:
+            return self.level_mmhg
+        share = min(max(elapsed_s / self.duration_s, 0.0), 1.0)
+        return self.from_mmhg + share * (self.level_mmhg - self.from_mmhg)
+
+    def check(self, ceiling_mmhg: float) -> None:
+        """Refuse a hold that is past a limit. Each test is written so that NaN fails it."""
+        if not self.duration_s > 0:
+            raise InvalidError("bad_duration", "A hold's duration_s must be more than 0.")
+        if not self.duration_s <= limits.LONGEST_HOLD_S:
+            raise InvalidError(
+                "hold_too_long",
+                f"A hold lasts at most {limits.LONGEST_HOLD_S:g} s; "
+                f"duration_s is {self.duration_s:g}.",
+            )
+        if self.drive == "pump":
+            _check_pumped(self.level_mmhg, limits.LOWEST_PUMPED_MMHG, ceiling_mmhg)
+            _check_pumped(self.from_mmhg or 0.0, 0.0, ceiling_mmhg)
+        else:
+            _check_blown(self.level_mmhg)
+            _check_blown(self.from_mmhg or 0.0)
+
+
+def _check_pumped(level_mmhg: float, lowest_mmhg: float, ceiling_mmhg: float) -> None:
+    if level_mmhg > ceiling_mmhg:
+        raise InvalidError(
+            "above_ceiling",
+            f"A level of {level_mmhg:g} mmHg is above the pump's ceiling of {ceiling_mmhg:g} mmHg. "
+            "Lower level_mmhg, or let the person blow it.",
+        )
+    if not level_mmhg >= lowest_mmhg:
+        raise InvalidError(
+            "bad_level",
+            f"The pump cannot hold a level of {level_mmhg:g} mmHg; "
+            f"level_mmhg runs from {lowest_mmhg:g} to {ceiling_mmhg:g}.",
+        )
+
+
+def _check_blown(level_mmhg: float) -> None:
+    if not limits.LOWEST_BLOWN_MMHG <= level_mmhg <= limits.HIGHEST_BLOWN_MMHG:
+        raise InvalidError(
+            "bad_level",
+            f"A blown level of {level_mmhg:g} mmHg is past the limit; level_mmhg runs from "
+            f"{limits.LOWEST_BLOWN_MMHG:g} to {limits.HIGHEST_BLOWN_MMHG:g}.",
+        )

@@ -1,0 +1,99 @@
+"""What the controller is told, and what it reports.
+
+Times are on the monotonic clock, which all processes share. So an order that waited in a queue
+arrives as old as it is, and cannot renew anything.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from appliance.safety.holds import Hold
+from appliance.storage.models import Cause
+
+Hazard = Literal["lead_off", "dangerous_rhythm", "no_samples"]
+Severity = Literal["notice", "fault", "danger"]
+
+
+class Lease(Struct, frozen=True, tag=True):
+    """Permission for one hold or self-test to go on."""
+
+    id: int
+    engine_s: float  # when the engine sent this
+    operator_s: float  # when the operator's page was last heard
+    hazard: Hazard | None = None
+
+
+class Start(Struct, frozen=True, tag=True):
+    """Begin a hold or, with none, the self-test."""
+
+    lease: Lease
+    asked_s: float  # when the operator asked for the session; any later Stop cancels it
+    confirmed: bool  # the checklist for a hold, the cap for the self-test
+    hold: Hold | None = None
+
+
+class Stop(Struct, frozen=True, tag=True):
+    """Vent now."""
+
+    pressed_s: float
+
+
+class Reset(Struct, frozen=True, tag=True):
+    """Clear the faults that had latched by this time, if their causes are gone."""
+
+    pressed_s: float
+
+
+Order = Lease | Start | Stop | Reset
+
+
+class Fault(Struct, frozen=True):
+    """A latched alarm."""
+
+    reason: str
+    message: str
+    severity: Severity
+    present: bool = False  # its cause is still there, so a reset will not clear it
+
+
+class Check(Struct, frozen=True):
+    """One stage of the self-test."""
+
+    name: str
+    state: Literal["waiting", "running", "passed", "failed"]
+    detail: str = ""
+
+
+class Outcome(Struct, frozen=True):
+    """How a hold or a self-test ended."""
+
+    id: int
+    cause: Cause | None  # None if it ran to its end
+
+
+class Airway(Struct, frozen=True, kw_only=True):
+    """The controller's state."""
+
+    airway_mmhg: float | None
+    ceiling_mmhg: float
+    pump_duty: float
+    vent_closed: bool
+    running: int | None  # the id of the hold or self-test under way
+    outcome: Outcome | None
+    faults: tuple[Fault, ...]  # the gravest first
+    rest_s: float  # until the next hold may start
+    strains_left: int
+    self_test_valid_s: float  # 0 if one is due
+    checks: tuple[Check, ...]  # of the latest self-test
+    stopped_s: float
+
+
+class Report(Struct, frozen=True):
+    """What the pressure service broadcasts: its state, and its readings since the last."""
+
+    pid: int
+    sent_s: float
+    airway: Airway
+    times_s: list[float]
+    readings_mmhg: list[float]  # NaN where the sensor gave none

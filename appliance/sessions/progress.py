@@ -1,0 +1,69 @@
+"""What the conductor says of a session and of the airway."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from appliance.safety.holds import Drive
+from appliance.safety.orders import Airway
+from appliance.sessions.protocols import Action, Step
+from appliance.storage.models import Cause
+
+
+class Hazards(Struct, frozen=True, kw_only=True):
+    """What the engine sees that forbids a hold."""
+
+    lead_off: bool = False
+    dangerous_rhythm: bool = False
+    silent_s: float = 0.0  # since a good sample last came from the converter
+
+
+class Ending(Struct, frozen=True):
+    """How a session ended."""
+
+    state: Literal["done", "stopped", "interrupted"]
+    cause: Cause | None = None
+
+
+class Phase(Struct, frozen=True, kw_only=True):
+    """A step as it was done, in the recording's time."""
+
+    name: str
+    start_s: float
+    end_s: float
+    held: bool  # the person was not breathing
+    action: Action
+    level_mmhg: float | None = None
+    mean_mmhg: float | None = None
+    in_band_percent: float | None = None
+    missed: bool = False
+    repeat_of: int | None = None  # the index of the phase that this did again
+
+
+class Guidance(Struct, frozen=True, kw_only=True):
+    """What the person is to do now."""
+
+    title: str
+    drive: Drive | None  # None if the session has no hold, and so needs no keepalive
+    index: int
+    count: int
+    step: Step
+    next: Step | None
+    elapsed_s: float
+    remaining_s: float | None  # of this step; None until Stop
+    total_remaining_s: float | None
+    target_mmhg: float | None
+    band_mmhg: float | None  # either side of the target
+    phases: tuple[Phase, ...]  # those that are over
+    repeating: tuple[int, ...]  # the phases that have been asked for again
+
+
+class Status(Struct, frozen=True, kw_only=True):
+    """The airway and the session's guidance, for the page and the health check."""
+
+    fitted: bool  # whether the device has a pump, a vent and a sensor
+    pid: int | None  # of the pressure service, while it answers
+    problem: Cause | None  # why a fitted device cannot start a hold, rests aside
+    airway: Airway | None
+    testing: bool
+    guidance: Guidance | None

@@ -1,0 +1,25 @@
+"""What an operator asks for when starting a session."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from appliance.safety.holds import Drive
+from appliance.storage.models import Id, Name, Notes
+from dsp.doppler.options import Site
+
+
+class SessionRequest(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A protocol, and what to change in it. Whatever is left out keeps the protocol's own value."""
+
+    protocol: Name = "measure"
+    duration_s: Annotated[float, Meta(gt=0, description="Of the main step")] | None = None
+    baseline_s: Annotated[float, Meta(ge=5, description="Of quiet breathing first")] | None = None
+    drive: Drive | None = None
+    level_mmhg: float | None = None
+    levels_mmhg: Annotated[tuple[float, ...], Meta(min_length=1, max_length=30)] | None = None
+    breaths_per_min: Annotated[float, Meta(ge=4, le=30)] | None = None
+    checklist_confirmed: bool = False
+    subject_id: Id | None = None
+    site: Site | None = None  # where the Doppler probe is held
+    notes: Notes = ""
