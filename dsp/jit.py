@@ -9,7 +9,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile with numba: cached on disk, and without the GIL, so analysis never stalls the engine."""
+    """Compile with numba: cached on disk, and free of the GIL, so that no thread has to wait."""
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 

@@ -9,6 +9,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
+pytest_plugins = ["tests.support.device", "tests.support.web"]
+
 ROOT = Path(__file__).parent.parent
 
 

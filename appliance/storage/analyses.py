@@ -20,7 +20,7 @@ class AnalysisRecord(msgspec.Struct, kw_only=True):
     created_at: datetime
     software: str = VERSION
     excluded: list[Span] = []
-    start_s: float = 0.0  # a very long recording is analysed from here, and times count from here
+    options: dict[str, Any] = {}  # all that is needed, besides the samples, to repeat it
     summary: Summary
 
 

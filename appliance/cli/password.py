@@ -1,0 +1,33 @@
+"""`pulmobox password`: the way back in, for someone who has the device's shell."""
+
+import os
+from pathlib import Path
+
+import click
+
+from appliance.settings import DEFAULT_PATH, load
+from appliance.storage.store import Store
+
+
+@click.command()
+@click.option(
+    "--settings",
+    "settings_path",
+    type=click.Path(path_type=Path),
+    default=DEFAULT_PATH,
+    show_default=True,
+    help="The settings file.",
+)
+@click.option("--if-unset", is_flag=True, help="Do nothing if the device has a password.")
+def command(settings_path: Path, if_unset: bool) -> None:
+    """Forget the password and every API token, and print a code with which to set a new one."""
+    data_dir = load(settings_path).data_dir
+    if os.geteuid() == 0 and data_dir.exists():  # files made by root would lock the services out
+        os.setgid(data_dir.stat().st_gid)
+        os.setuid(data_dir.stat().st_uid)
+    store = Store(data_dir)
+    if if_unset and store.access.password_digest():
+        click.echo("The device keeps its password.")
+        return
+    click.echo(f"First-login code: {store.access.reset()}")
+    store.audit.add("the device's shell", "Reset the password")

@@ -1,0 +1,1 @@
+"""The engine: sessions, live signal processing and the loop recorder."""

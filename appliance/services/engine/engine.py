@@ -1,0 +1,164 @@
+"""The engine's parts, and how samples and commands reach them. It owns no socket and no clock."""
+
+from collections.abc import Callable
+
+from appliance import live, preferences
+from appliance.clock import WallClock
+from appliance.errors import PulmoboxError, UnavailableError
+from appliance.services.commands import Handlers
+from appliance.services.engine.backlog import Backlog
+from appliance.services.engine.desk import SHUT_DOWN, Desk
+from appliance.services.engine.display import Display
+from appliance.services.engine.heart import Heart
+from appliance.services.engine.interim import Interim, Meters
+from appliance.services.engine.recent import Recent
+from appliance.services.engine.recorder import Recorder
+from appliance.services.engine.timeline import Chunk, Timeline
+from appliance.sessions.conductor import Conductor
+from appliance.sessions.progress import Hazards
+from appliance.settings import Settings
+from appliance.storage.models import Cause
+from appliance.storage.store import Store
+from appliance.stream import LOST, Block, ConverterFault
+
+SILENT_S = 2.0  # with no samples for this long, the live values mean nothing
+START_UP_S = 30.0  # after this, whatever is still not ready is a problem
+NO_SAMPLES = Cause("no_samples", "No samples are arriving. The acquire service restarts by itself.")
+
+
+class Engine:
+    """One thread calls everything; slow work goes to the jobs' own threads."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        store: Store,
+        clock: WallClock,
+        conductor: Conductor,
+        timeline: Timeline,
+        now_s: Callable[[], float],
+    ) -> None:
+        self._store = store
+        self._conductor = conductor
+        self._timeline = timeline
+        self._now_s = now_s
+        self._preferences = preferences.load(store)
+        self._recent = Recent()
+        self._heart = Heart()
+        self._display = Display()
+        self._meters = Meters(self._recent)
+        self._backlog = Backlog(store)
+        recorder = Recorder(settings, store, clock)
+        self._desk = Desk(store, recorder, conductor, Interim(self._recent))
+        self._started_s = now_s()
+        self._starting = True
+        self._sample_s = -SILENT_S + self._started_s
+        self._fault: Cause | None = None
+        self._backlog.recover()
+
+    def handlers(self) -> Handlers:
+        """Return what carries out each kind of command."""
+        return {
+            live.StartSession: self._start_session,
+            live.KeepAlive: self._keep_alive,
+            live.Stop: self._stop,
+            live.StartSelfTest: lambda c: self._conductor.self_test(hose_capped=c.hose_capped),
+            live.ResetFaults: lambda _: self._conductor.reset(),
+            live.RepeatStep: lambda c: self._conductor.repeat(c.phase),
+            live.ReadState: lambda _: self.state(),
+            live.ReadTrend: lambda c: self._desk.trend(c.session_id),
+            live.Analyse: self._backlog.ask,
+            live.ReloadPreferences: self._reload_preferences,
+        }
+
+    def take(self, message: Block | ConverterFault) -> list[live.Frame]:
+        """Pass a block through every part, and return its frames."""
+        if isinstance(message, ConverterFault):
+            self._fault = Cause(message.reason, message.message)
+            return []
+        if message.first_ns / 1e9 < self._started_s:  # it queued while there was no engine
+            return []
+        self._fault = None
+        return [self._feed(chunk) for chunk in self._timeline.place(message)]
+
+    def tick(self) -> None:
+        """Move on whatever depends on time. Call it at least every 50 ms."""
+        monitor, latest = self._heart.monitor, self._recent.latest
+        hazards = Hazards(
+            lead_off=bool(latest and latest.leads_off),
+            dangerous_rhythm=bool(monitor and monitor.dangerous),
+            silent_s=self._now_s() - self._sample_s,
+        )
+        self._desk.tick(hazards)
+        self._meters.advance(self._now_s())
+        self._backlog.advance()
+
+    def state(self) -> live.State:
+        """Describe the device. Without samples, nothing is shown rather than something old."""
+        airway, silence = self._conductor.status(), self._silence()
+        problems = tuple(p for p in (silence, airway.problem, self._disk_problem()) if p)
+        ready = not (silence or airway.problem) and self._backlog.idle
+        if ready or self._fault or self._now_s() - self._started_s > START_UP_S:
+            self._starting = False
+        latest = None if silence else self._recent.latest
+        monitor = None if silence else self._heart.monitor
+        return live.State(
+            starting=self._starting,
+            problems=problems,
+            channels=tuple(channel.name for channel in latest.channels) if latest else (),
+            rate_hz=latest.rate_hz if latest else None,
+            samples_lost=self._timeline.samples_lost,
+            leads_off=latest.leads_off if latest else (),
+            heart_rate_bpm=monitor.heart_rate_bpm if monitor else None,
+            rhythms=tuple(sorted(monitor.rhythms)) if monitor else (),
+            microphones=self._meters.microphones if latest else {},
+            session=self._desk.running(self._preferences.alert_systolic_mmhg),
+            airway=airway,
+        )
+
+    def close(self) -> None:
+        """Vent, and leave every recording whole."""
+        self._conductor.stop()
+        self._desk.abandon(SHUT_DOWN)
+
+    def _feed(self, chunk: Chunk) -> live.Frame:
+        if (chunk.codes[:, 0] != LOST).any():
+            self._sample_s = chunk.first_ns / 1e9 + len(chunk.codes) / chunk.rate_hz
+        self._desk.feed(chunk)
+        self._recent.feed(chunk)
+        update = self._heart.feed(chunk, self._preferences.rhythm)
+        return self._display.frame(chunk, self._preferences.mains_hz, update.r_s)
+
+    def _silence(self) -> Cause | None:
+        return self._fault or (NO_SAMPLES if self._now_s() - self._sample_s >= SILENT_S else None)
+
+    def _disk_problem(self) -> Cause | None:
+        try:
+            self._store.require_room()
+        except PulmoboxError as error:
+            return Cause(error.reason, error.message)
+        return None
+
+    def _latest_chunk(self) -> Chunk:
+        silence, latest = self._silence(), self._recent.latest
+        if silence or latest is None:
+            cause = silence or NO_SAMPLES
+            raise UnavailableError(cause.reason, cause.message)
+        return latest
+
+    def _start_session(self, command: live.StartSession) -> int:
+        return self._desk.begin(command.request, self._latest_chunk())
+
+    def _keep_alive(self, command: live.KeepAlive) -> None:
+        if command.session_id is not None:
+            self._desk.require(command.session_id)
+        elif not self._conductor.status().testing:
+            return  # a page that ran a self-test must not renew someone else's hold
+        self._conductor.keepalive()
+
+    def _stop(self, _command: live.Stop) -> None:
+        self._conductor.stop()
+        self.tick()
+
+    def _reload_preferences(self, _command: live.ReloadPreferences) -> None:
+        self._preferences = preferences.load(self._store)

@@ -1,0 +1,78 @@
+"""The engine's process: sockets, the clock and the loop."""
+
+import signal
+import threading
+import time
+from contextlib import closing
+
+import numpy as np
+import zmq
+
+from appliance.clock import WallClock
+from appliance.live import Frame, State
+from appliance.services import bus, notify
+from appliance.services.commands import CommandServer
+from appliance.services.engine.engine import Engine
+from appliance.services.engine.timeline import Timeline
+from appliance.sessions import catalogue
+from appliance.sessions.conductor import Conductor
+from appliance.sessions.link import AirwayLink
+from appliance.sessions.protocols import Protocol
+from appliance.settings import Settings
+from appliance.storage.lock import exclusive
+from appliance.storage.store import Store
+from appliance.stream import Block, ConverterFault
+from dsp import analysis
+from dsp.doppler import analysis as doppler
+from dsp.streaming import StreamFilter
+from hw.sim.world import World
+
+TICK_MS = 50
+STATE_EVERY_S = 0.25
+
+
+def warm_up() -> None:
+    """Compile or load every kernel now, since doing so later would stall the loop."""
+    analysis.warm_up()
+    doppler.warm_up()
+    StreamFilter(1000.0, None, 100.0).feed(np.zeros(1))
+
+
+def run(settings: Settings) -> None:
+    """Run until SIGTERM."""
+    clock = WallClock(settings.run_dir, trusted=settings.simulated)
+    store = Store(settings.data_dir, clock.now)
+    with exclusive(settings.data_dir):
+        warm_up()
+        link = AirwayLink(settings.run_dir) if settings.airway else None
+        show = World(settings.run_dir).show if settings.simulated else None
+        conductor = Conductor(settings, store.shelf(catalogue.SHELF, Protocol), link, show)
+        timeline = Timeline(link.airway_mmhg if link else None)
+        with closing(Engine(settings, store, clock, conductor, timeline, time.monotonic)) as engine:
+            _serve(engine, settings)
+
+
+def _serve(engine: Engine, settings: Settings) -> None:
+    samples: bus.Receiver[Block | ConverterFault] = bus.Receiver(
+        settings.run_dir, bus.SAMPLES, Block | ConverterFault
+    )
+    published: bus.Sender[Frame | State] = bus.Sender(settings.run_dir, bus.LIVE)
+    commands = CommandServer(settings.run_dir, engine.handlers())
+    poller = zmq.Poller()
+    poller.register(samples.socket, zmq.POLLIN)
+    poller.register(commands.socket, zmq.POLLIN)
+    stopping = threading.Event()  # so that SIGTERM falls between writes, not inside one
+    signal.signal(signal.SIGTERM, lambda *_: stopping.set())
+    watchdog, state_due_s = notify.Watchdog(), 0.0
+    notify.ready()
+    while not stopping.is_set():
+        poller.poll(TICK_MS)
+        for message in samples.drain():
+            for frame in engine.take(message):
+                published.send(frame)
+        commands.answer_waiting()
+        engine.tick()
+        if time.monotonic() >= state_due_s:
+            state_due_s = time.monotonic() + STATE_EVERY_S - TICK_MS / 2000
+            published.send(engine.state())
+        watchdog.pet()

@@ -1,0 +1,51 @@
+"""Filters for signals that are still arriving. The output does not depend on the block size."""
+
+import numpy as np
+from scipy import signal
+
+from dsp.jit import kernel
+from dsp.signal import Floats
+
+HUM_QUALITY = 25.0  # 2 Hz wide: enough for the mains' drift, too narrow to dent a QRS
+
+
+@kernel
+def _run(sections: Floats, steady: Floats, state: Floats, held: Floats, samples: Floats) -> Floats:
+    filtered = np.empty_like(samples)
+    for at in range(samples.size):
+        lost = np.isnan(samples[at])
+        if not lost:
+            if np.isnan(held[0]):  # start as if the first value had always been there
+                for row in range(len(sections)):
+                    state[row, 0] = steady[row, 0] * samples[at]
+                    state[row, 1] = steady[row, 1] * samples[at]
+            held[0] = samples[at]
+        value = held[0]
+        for row in range(len(sections)):
+            out = sections[row, 0] * value + state[row, 0]
+            state[row, 0] = sections[row, 1] * value - sections[row, 4] * out + state[row, 1]
+            state[row, 1] = sections[row, 2] * value - sections[row, 5] * out
+            value = out
+        filtered[at] = np.nan if lost else value
+    return filtered
+
+
+class StreamFilter:
+    """A band-pass, and perhaps a notch. A lost sample stays NaN and harms nothing after it."""
+
+    def __init__(
+        self, rate_hz: float, low_hz: float | None, high_hz: float, hum_hz: float | None = None
+    ) -> None:
+        parts = [signal.butter(6, high_hz, fs=rate_hz, output="sos")]
+        if low_hz:
+            parts.append(signal.butter(2, low_hz, "highpass", fs=rate_hz, output="sos"))
+        if hum_hz:
+            parts.append(signal.tf2sos(*signal.iirnotch(hum_hz, HUM_QUALITY, rate_hz)))
+        self._sections = np.vstack(parts)
+        self._steady = signal.sosfilt_zi(self._sections)
+        self._state = np.zeros_like(self._steady)
+        self._held = np.full(1, np.nan)
+
+    def feed(self, samples: Floats) -> Floats:
+        """Return the next samples, filtered."""
+        return _run(self._sections, self._steady, self._state, self._held, samples)

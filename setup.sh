@@ -1,0 +1,86 @@
+#!/usr/bin/env bash
+# Installs what is missing, then does one of three things. It needs only Python and apt.
+set -euo pipefail
+cd "$(dirname "$0")"
+
+usage() {
+    cat <<'TEXT'
+Usage:
+  ./setup.sh demo [OPTIONS]          start the simulated device and print its address
+  ./setup.sh test [PYTEST OPTIONS]   run every check
+  sudo ./setup.sh install [OPTIONS]  make this Raspberry Pi an appliance
+TEXT
+}
+
+fail() {
+    echo "Error: $*" >&2
+    exit 1
+}
+
+apt_install() {
+    local as_root=()
+    [ "$(id -u)" = 0 ] || as_root=(sudo)
+    command -v apt-get >/dev/null || fail "install $*, then run this again."
+    echo "Installing $*..."
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq --no-install-recommends "$@" >/dev/null
+}
+
+make_environment() {
+    python3 -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' ||
+        fail "Pulmobox needs Python 3.11 to 3.13 as python3."
+    [ -x .venv/bin/pip ] && return
+    python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv
+    python3 -m venv .venv
+}
+
+# Installing also bundles the page, so it is done again when the page's sources change.
+install_project() {
+    local target=$1 stamp=".venv/installed$2" digest
+    make_environment
+    digest=$(find pyproject.toml constraints.txt web/ui/package-lock.json web/ui/src -type f \
+        -exec cksum {} + | sort | cksum)
+    [ "$(cat "$stamp" 2>/dev/null)" = "$digest" ] && [ -f web/static/index.html ] && return
+    echo "Installing Pulmobox and its libraries into .venv..."
+    .venv/bin/pip install --quiet --disable-pip-version-check -c constraints.txt -e "$target"
+    echo "$digest" >"$stamp"
+}
+
+run_checks() {
+    export PATH="$PWD/.venv/bin:$PATH"
+    ruff check
+    ruff format --check
+    shellcheck setup.sh .ci/run
+    lint-imports
+    mypy &
+    local types=$!
+    python web/ui/npm.py ci
+    python web/ui/npm.py run check
+    wait "$types"
+    python -m tests.support.compile
+    pytest -q -n 2 --dist loadfile "$@"
+}
+
+case "${1:-}" in
+demo)
+    install_project . ""
+    exec .venv/bin/pulmobox "$@"
+    ;;
+test)
+    command -v chromium >/dev/null || apt_install chromium
+    command -v git >/dev/null || apt_install git
+    install_project ".[test]" -test
+    run_checks "${@:2}"
+    ;;
+install)
+    exec python3 -m appliance.install "${@:2}"
+    ;;
+-h | --help)
+    usage
+    ;;
+*)
+    usage >&2
+    exit 2
+    ;;
+esac

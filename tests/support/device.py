@@ -1,0 +1,107 @@
+"""The real demo, started as a user starts it."""
+
+import json
+import re
+import signal
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from dataclasses import dataclass
+
+import pytest
+
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def wait_for(condition, timeout_s=30.0, every_s=0.05):
+    """Return the first true value of `condition()`."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"still false after {timeout_s} s: {condition}"
+        time.sleep(every_s)
+    return value
+
+
+@dataclass
+class Answer:
+    status: int
+    headers: object
+    body: bytes
+
+    @property
+    def json(self):
+        return json.loads(self.body)
+
+
+class Demo:
+    def __init__(self, data_dir, *options, command=(sys.executable, "-m", "appliance"), cwd=None):
+        self.data_dir = data_dir
+        words = [*command, "demo", "--port", "0", "--data", data_dir, *options]
+        self.process = subprocess.Popen(
+            words, stdout=subprocess.PIPE, text=True, cwd=cwd, start_new_session=True
+        )
+        line = self.process.stdout.readline()
+        if "--login" in options:
+            self.code, line = line.split()[-1], self.process.stdout.readline()
+        assert (found := re.search(r"http://[\d.]+:(\d+)", line)), "the demo did not start"
+        self.url, self.port = found[0], int(found[1])
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.send_signal(signal.SIGINT)
+        self.process.communicate(timeout=40)
+
+    def call(self, method, path, body=None, headers=None):
+        data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+        request = urllib.request.Request(
+            f"{self.url}/api/v1{path}", data, headers or {}, method=method
+        )
+        try:
+            response = DIRECT.open(request, timeout=60)
+        except urllib.error.HTTPError as error:
+            response = error
+        with response:
+            return Answer(response.status, response.headers, response.read())
+
+    def ok(self, method, path, body=None):
+        answer = self.call(method, path, body)
+        assert answer.status < 300, answer.body
+        return answer.json if answer.body else None
+
+    def get(self, path):
+        return self.ok("GET", path)
+
+    def post(self, path, body=None):
+        return self.ok("POST", path, body)
+
+    def set_knobs(self, **knobs):
+        return self.ok("PATCH", "/simulator", knobs)
+
+    def health(self):
+        try:
+            return self.get("/health")
+        except OSError:
+            return {"status": "unreachable"}
+
+    def wait_until_healthy(self):
+        wait_for(lambda: self.health()["status"] == "ok", 60)
+
+    def pid(self, service):
+        return self.get("/health")["services"][service]["pid"]
+
+    def finished(self, session_id, timeout_s=90):
+        """Return a session once it has ended and been analysed."""
+        path = f"/sessions/{session_id}"
+        wait_for(lambda: self.get(path)["summary"], timeout_s, 0.2)
+        return self.get(path)
+
+
+@pytest.fixture(scope="module")
+def device(tmp_path_factory):
+    """One demo for a module's tests, with an empty store."""
+    with Demo(tmp_path_factory.mktemp("data"), "--no-examples") as demo:
+        yield demo

@@ -1,0 +1,16 @@
+"""`python -m web SETTINGS`, which is what `pulmobox service web` becomes."""
+
+import sys
+from pathlib import Path
+
+from appliance import logs
+from appliance.errors import PulmoboxError
+from appliance.settings import load
+from web.server import Server
+
+try:
+    settings = load(Path(sys.argv[1]))
+    logs.start(settings, "web")
+    Server(settings).run()
+except PulmoboxError as error:
+    sys.exit(f"Error: {error.message}")

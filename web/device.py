@@ -1,0 +1,49 @@
+"""What a route can reach."""
+
+import time
+from collections.abc import Callable
+
+from werkzeug import Request
+
+from appliance.clock import WallClock
+from appliance.live import State
+from appliance.services.commands import EngineClient
+from appliance.sessions.link import StopLine
+from appliance.settings import Settings
+from appliance.storage.store import Store
+from web.logins import Logins
+
+STALE_S = 2.0  # the engine sends its state four times a second
+
+
+class Device:
+    """The store, the engine and the engine's latest state."""
+
+    def __init__(self, settings: Settings, now_s: Callable[[], float] = time.monotonic) -> None:
+        self.settings = settings
+        self.clock = WallClock(settings.run_dir, trusted=settings.simulated)
+        self.store = Store(settings.data_dir, self.clock.now)
+        self.engine = EngineClient(settings.run_dir)
+        self.stop_line = StopLine(settings.run_dir) if settings.airway else None
+        self.logins = Logins(settings.run_dir, self.store.access, now_s)
+        self._now_s = now_s
+        self._heard: tuple[float, State] | None = None
+
+    def admits(self, request: Request) -> bool:
+        """Return whether a request may pass the login."""
+        return not self.settings.web.login or self.logins.identify(request) is not None
+
+    def hear(self, state: State) -> None:
+        """Take the engine's newest state."""
+        self._heard = (self._now_s(), state)
+
+    @property
+    def state(self) -> State | None:
+        """The engine's state; None while it is silent."""
+        heard = self._heard
+        return heard[1] if heard and self._now_s() - heard[0] < STALE_S else None
+
+    @property
+    def engine_heard(self) -> bool:
+        """Whether the engine has spoken since this process started."""
+        return self._heard is not None

@@ -1,0 +1,61 @@
+"""The one shape of every error."""
+
+import logging
+
+import msgspec
+from flask import Response
+from werkzeug.exceptions import HTTPException
+
+from appliance import errors
+from appliance.storage.models import Cause
+
+log = logging.getLogger(__name__)
+
+
+class Failure(msgspec.Struct):
+    """Why a request was refused."""
+
+    error: Cause
+
+
+class LoginError(errors.PulmoboxError):
+    """The password or a token is needed."""
+
+
+class ForbiddenError(errors.PulmoboxError):
+    """The request came from somewhere that may not make it."""
+
+
+class BusyError(errors.PulmoboxError):
+    """Too many clients or attempts at once."""
+
+
+STATUSES: dict[type[errors.PulmoboxError], int] = {
+    errors.InvalidError: 400,
+    LoginError: 401,
+    ForbiddenError: 403,
+    errors.NotFoundError: 404,
+    errors.ConflictError: 409,
+    errors.TooLargeError: 413,
+    BusyError: 429,
+    errors.UnavailableError: 503,
+}
+
+
+def failure(error: Exception) -> Response:
+    """Return the answer to a request that raised `error`."""
+    headers = {}
+    if isinstance(error, errors.PulmoboxError):
+        status = next((code for kind, code in STATUSES.items() if isinstance(error, kind)), 500)
+        cause = Cause(error.reason, error.message)
+    elif isinstance(error, HTTPException):
+        status = error.code or 500
+        cause = Cause(error.name.lower().replace(" ", "_"), error.description or error.name)
+        headers = {name: value for name, value in error.get_headers() if name == "Allow"}
+    else:
+        log.error("A request failed", exc_info=error)
+        status, cause = 500, Cause("internal_error", "The device failed. Its log has the details.")
+    if status == STATUSES[LoginError]:
+        headers["WWW-Authenticate"] = "Bearer"
+    body = msgspec.json.encode(Failure(cause))
+    return Response(body, status, headers, mimetype="application/json")

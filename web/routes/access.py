@@ -1,0 +1,148 @@
+"""Logging in, the password and API tokens."""
+
+from typing import Annotated
+
+import msgspec
+from flask import Response, after_this_request, request
+from msgspec import Meta, Struct
+
+from appliance.errors import ConflictError
+from appliance.storage.access import Token
+from appliance.storage.models import Name, Page
+from appliance.version import VERSION
+from web.api import Routes
+from web.device import Device
+from web.failures import LoginError
+from web.logins import COOKIE, LOGIN_S
+
+routes = Routes("Access")
+
+MAX_TOKENS = 50
+WRONG_PASSWORD = "That is not the device's password."
+
+Secret = Annotated[str, Meta(max_length=200)]
+NewPassword = Annotated[str, Meta(min_length=8, max_length=200)]
+
+
+class Standing(Struct):
+    """What the page must know before it shows anything."""
+
+    login_required: bool
+    logged_in: bool
+    needs_first_password: bool
+    simulated: bool
+    version: str
+
+
+class Login(Struct, forbid_unknown_fields=True):
+    """The device's password."""
+
+    password: Secret
+
+
+class FirstLogin(Struct, forbid_unknown_fields=True):
+    """The code that the installer or `pulmobox password` printed, and the password to set."""
+
+    code: Secret
+    password: NewPassword
+
+
+class PasswordChange(Struct, forbid_unknown_fields=True):
+    """The present password, and the next."""
+
+    password: Secret
+    new_password: NewPassword
+
+
+class TokenRequest(Struct, forbid_unknown_fields=True):
+    """What a token is for."""
+
+    name: Name
+
+
+class NewToken(Token):
+    """A token with its secret, which cannot be read again."""
+
+    secret: str
+
+
+@routes.get("/login", open=True)
+def standing(device: Device) -> Standing:
+    """Say whether this client must log in."""
+    required = device.settings.web.login
+    first = required and device.store.access.password_digest() is None
+    return Standing(required, device.admits(request), first, device.settings.simulated, VERSION)
+
+
+@routes.post("/login", open=True)
+def log_in(device: Device, body: Login) -> None:
+    """Log in."""
+    _check_password(device, body.password)
+    _begin_login(device)
+
+
+@routes.post("/login/first", open=True)
+def set_first_password(device: Device, body: FirstLogin) -> None:
+    """Set the first password, and log in."""
+    access = device.store.access
+    wrong = LoginError(
+        "wrong_code", "That is not the code. `sudo pulmobox password` makes a new one."
+    )
+    device.logins.guess(str(request.remote_addr), lambda: access.is_code(body.code), wrong)
+    access.set_password(body.password)
+    _begin_login(device)
+
+
+@routes.delete("/login")
+def log_out(device: Device) -> None:
+    """Log out."""
+    device.logins.end(request.cookies.get(COOKIE, ""))
+
+
+@routes.put("/password")
+def change_password(device: Device, body: PasswordChange) -> None:
+    """Change the password, which logs every other client out."""
+    _check_password(device, body.password)
+    device.store.access.set_password(body.new_password)
+    _begin_login(device)
+
+
+@routes.get("/tokens")
+def list_tokens(device: Device) -> Page[Token]:
+    """List the API tokens."""
+    return Page(device.store.access.tokens())
+
+
+@routes.post("/tokens", status=201)
+def add_token(device: Device, body: TokenRequest) -> NewToken:
+    """Make an API token."""
+    access = device.store.access
+    if len(access.tokens()) >= MAX_TOKENS:
+        raise ConflictError("too_many_tokens", f"There are {MAX_TOKENS} tokens. Revoke one first.")
+    token_id, secret = access.add_token(body.name)
+    token = next(token for token in access.tokens() if token.id == token_id)
+    return NewToken(**msgspec.structs.asdict(token), secret=secret)
+
+
+@routes.delete("/tokens/<int:token_id>")
+def revoke_token(device: Device, token_id: int) -> None:
+    """Revoke an API token."""
+    device.store.access.remove_token(token_id)
+
+
+def _check_password(device: Device, password: str) -> None:
+    wrong = LoginError("wrong_password", WRONG_PASSWORD)
+    client = str(request.remote_addr)
+    device.logins.guess(client, lambda: device.store.access.is_password(password), wrong)
+
+
+def _begin_login(device: Device) -> None:
+    secret = device.logins.begin()
+
+    @after_this_request
+    def set_cookie(response: Response) -> Response:
+        secure = request.is_secure
+        response.set_cookie(
+            COOKIE, secret, LOGIN_S, secure=secure, httponly=True, samesite="Strict"
+        )
+        return response

@@ -1,0 +1,144 @@
+"""The device itself: its health, its state, its clock, its preferences and its power."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from appliance import live, preferences
+from appliance.errors import ConflictError, InvalidError, UnavailableError
+from appliance.preferences import Preferences
+from appliance.storage.models import Cause
+from appliance.version import VERSION
+from web.api import Routes
+from web.device import Device
+
+routes = Routes("Device")
+
+THERMOMETER = Path("/sys/class/thermal/thermal_zone0/temp")  # thousandths of a degree
+ENGINE_SILENT = Cause("engine_down", "The engine is not answering. It restarts by itself.")
+PLAUSIBLE_YEARS = range(2020, 2085)  # EDF and BDF can date nothing later
+
+
+class Service(Struct):
+    """One of the device's processes."""
+
+    pid: int | None
+
+
+class Health(Struct, kw_only=True):
+    """`ok` means that a measurement, and on a device with a pump a hold, can start."""
+
+    status: Literal["starting", "ok", "degraded"]
+    problems: tuple[Cause, ...]
+    services: dict[str, Service]
+    samples_lost: int  # since the engine started
+    simulated: bool
+    version: str
+    disk_free_bytes: int
+    disk_total_bytes: int
+    temperature_c: float | None
+
+
+class Time(Struct):
+    """The time that labels sessions, and whether the device can vouch for it."""
+
+    now: datetime
+    verified: bool
+
+
+class TimeSetting(Struct, forbid_unknown_fields=True):
+    """The local time, with its offset from UTC."""
+
+    now: Annotated[datetime, Meta(tz=True)]
+
+
+@routes.get("/health")
+def health(device: Device) -> Health:
+    """Read the device's health."""
+    state, settings = device.state, device.settings
+    problems = state.problems if state else (ENGINE_SILENT,)
+    starting = state.starting if state else not device.engine_heard
+    names = ("acquire", "pressure", "engine") if settings.airway else ("acquire", "engine")
+    services = {name: Service(_read_number(settings.run_dir / f"{name}.pid")) for name in names}
+    disk, temperature = shutil.disk_usage(settings.data_dir), _read_number(THERMOMETER)
+    return Health(
+        status="starting" if starting else "degraded" if problems else "ok",
+        problems=problems,
+        services=services | {"web": Service(os.getpid())},
+        samples_lost=state.samples_lost if state else 0,
+        simulated=settings.simulated,
+        version=VERSION,
+        disk_free_bytes=disk.free,
+        disk_total_bytes=disk.total,
+        temperature_c=None if temperature is None else temperature / 1000,
+    )
+
+
+@routes.get("/state")
+def state(device: Device) -> live.State:
+    """Read what the socket sends as `state`."""
+    return device.engine.ask(live.ReadState(), live.State)
+
+
+@routes.get("/preferences")
+def read_preferences(device: Device) -> Preferences:
+    """Read the preferences."""
+    return preferences.load(device.store)
+
+
+@routes.put("/preferences")
+def set_preferences(device: Device, body: Preferences) -> Preferences:
+    """Change the preferences.
+
+    Whatever is left out returns to its default.
+    """
+    preferences.shelf(device.store).set_only(body)
+    with contextlib.suppress(UnavailableError):  # an engine that restarts reads them anyway
+        device.engine.tell(live.ReloadPreferences())
+    return body
+
+
+@routes.get("/clock")
+def read_clock(device: Device) -> Time:
+    """Read the device's time."""
+    return Time(device.clock.now(), device.clock.verified)
+
+
+@routes.put("/clock")
+def set_clock(device: Device, body: TimeSetting) -> Time:
+    """Set the device's time."""
+    if body.now.year not in PLAUSIBLE_YEARS:
+        raise InvalidError(
+            "invalid_request", f"It cannot be {body.now.year}. Check the tablet's date."
+        )
+    device.clock.set(body.now)
+    return read_clock(device)
+
+
+@routes.post("/shutdown")
+def shut_down(device: Device) -> None:
+    """Shut the device down."""
+    if device.settings.simulated:
+        raise ConflictError(
+            "simulated", "The demo has no power to switch off. Press Ctrl-C to end it."
+        )
+    if device.state and device.state.session:
+        raise ConflictError("session_running", "A session is running. Stop it first.")
+    done = subprocess.run(
+        ["systemctl", "poweroff", "--no-block"], capture_output=True, text=True, check=False
+    )
+    if done.returncode:
+        raise UnavailableError("shutdown_failed", f"The system refused: {done.stderr.strip()}")
+
+
+def _read_number(path: Path) -> int | None:
+    try:
+        return int(path.read_text())
+    except (OSError, ValueError):
+        return None

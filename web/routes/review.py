@@ -1,0 +1,97 @@
+"""Looking at and listening to a stored recording."""
+
+import io
+import wave
+from typing import Annotated
+
+import numpy as np
+from flask import Response
+from msgspec import Meta, Struct
+
+from appliance.errors import InvalidError, NotFoundError, TooLargeError
+from appliance.storage.envelope import extremes
+from appliance.storage.models import Name
+from web.api import Routes
+from web.device import Device
+
+routes = Routes("Review")
+
+LONGEST_SOUND_S = 300.0
+LOUD_PERCENTILE = 99.9  # scaled to this, so that one knock does not silence the heart
+
+Time = Annotated[float, Meta(ge=0, le=1e7)]
+
+
+class View(Struct, kw_only=True):
+    """A stretch, and how many points of it can be drawn."""
+
+    start_s: Time = 0.0
+    end_s: Time | None = None
+    points: Annotated[int, Meta(ge=1, le=8000)] = 1000
+
+
+class Trace(Struct):
+    """The lowest and highest value in each step; null where every sample was lost."""
+
+    name: str
+    unit: str
+    low: list[float | None]
+    high: list[float | None]
+
+
+class Traces(Struct):
+    """Every channel over one stretch, unfiltered. Step n starts at `start_s + n * step_s`."""
+
+    start_s: float
+    step_s: float
+    duration_s: float  # of the whole recording
+    channels: list[Trace]
+
+
+class Excerpt(Struct, kw_only=True):
+    """One channel over at most five minutes."""
+
+    channel: Name
+    start_s: Time = 0.0
+    end_s: Time | None = None
+
+
+@routes.get("/sessions/<int:session_id>/signals")
+def signals(device: Device, session_id: int, query: View) -> Traces:
+    """Read a stretch for drawing. Where it has fewer samples than points, each is a step."""
+    recording = device.store.recording(session_id)
+    start, end = recording.span(query.start_s, query.end_s)
+    steps = min(query.points, end - start)
+    low, high = extremes(recording, start, end, steps)
+    traces = [
+        # JSON has no NaN: the encoder writes null.
+        Trace(
+            c.name, c.unit, *(np.round(c.values(ends[:, at]), 6).tolist() for ends in (low, high))
+        )
+        for at, c in enumerate(recording.header.channels)
+    ]
+    rate_hz = recording.header.rate_hz
+    step_s = (end - start) / steps / rate_hz if steps else 0.0
+    return Traces(start / rate_hz, step_s, recording.duration_s, traces)
+
+
+@routes.get("/sessions/<int:session_id>/sound", produces=("audio/wav",))
+def sound(device: Device, session_id: int, query: Excerpt) -> Response:
+    """Read one channel as sound to listen to, scaled to be audible."""
+    recording = device.store.recording(session_id)
+    end_s = query.start_s + LONGEST_SOUND_S if query.end_s is None else query.end_s
+    if end_s - query.start_s > LONGEST_SOUND_S:
+        raise TooLargeError("too_long", f"Ask for at most {LONGEST_SOUND_S:.0f} s at a time.")
+    found = recording.signals([query.channel], query.start_s, end_s).get(query.channel)
+    if found is None:
+        names = ", ".join(channel.name for channel in recording.header.channels)
+        raise NotFoundError("no_such_channel", f"Session {session_id} has only {names}.")
+    if np.isnan(found.samples).all():
+        raise InvalidError("no_samples", "That stretch of the recording holds no samples.")
+    centred = np.nan_to_num(found.samples - np.nanmedian(found.samples))
+    level = float(np.percentile(np.abs(centred), LOUD_PERCENTILE)) or 1.0
+    file = io.BytesIO()
+    with wave.open(file, "wb") as out:
+        out.setparams((1, 2, max(1, round(found.rate_hz)), 0, "NONE", ""))
+        out.writeframes((np.clip(centred / level * 0.7, -1, 1) * 32767).astype("<i2").tobytes())
+    return Response(file.getvalue(), mimetype="audio/wav")

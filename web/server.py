@@ -1,0 +1,49 @@
+"""The web service: gunicorn with one threaded worker, which Flask-SocketIO needs."""
+
+import threading
+from typing import Any
+
+from flask import Flask
+from gunicorn.app.base import BaseApplication
+
+from appliance.services.orphans import die_with_parent
+from appliance.services.port import listen
+from appliance.settings import Settings
+from web.app import create_app
+from web.device import Device
+from web.gate import THREADS
+from web.relay import relay
+
+
+class Server(BaseApplication):  # type: ignore[misc]
+    """Gunicorn, configured from the device's settings."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        super().__init__()
+
+    def load_config(self) -> None:
+        """Set gunicorn's options."""
+        web = self._settings.web
+        options: dict[str, Any] = {
+            "bind": f"fd://{listen(web.host, web.port).detach()}",
+            "workers": 1,
+            "worker_class": "gthread",
+            "threads": THREADS,
+            "graceful_timeout": 1,  # websockets never end by themselves
+            "loglevel": "warning",
+            "forwarded_allow_ips": "",  # there is no proxy whose headers could be trusted
+            "control_socket_disable": True,
+            "certfile": web.certificate and str(web.certificate),
+            "keyfile": web.key and str(web.key),
+            "post_fork": lambda _server, _worker: die_with_parent(),
+        }
+        for name, value in options.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> Flask:
+        """Build the application in the worker: connections must not cross a fork."""
+        device = Device(self._settings)
+        app, sockets = create_app(device)
+        threading.Thread(target=relay, args=(device, sockets), daemon=True).start()
+        return app

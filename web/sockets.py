@@ -1,0 +1,80 @@
+"""Live frames and state, over Socket.IO. A client that falls behind misses frames."""
+
+import contextlib
+import socket
+import threading
+from dataclasses import dataclass
+
+import msgspec
+from flask import Flask, request
+from flask_socketio import SocketIO
+from werkzeug import Request
+
+from appliance.live import Frame, State
+from web.device import Device
+
+WINDOW = 10  # frames that a client may leave unacknowledged: half a second
+PING_S = 5
+PING_PATIENCE_S = 10
+MAX_MESSAGE_BYTES = 1000  # clients send only acknowledgements
+
+
+@dataclass
+class _Client:
+    handshake: Request
+    window: threading.Semaphore
+
+
+class LiveSockets:
+    """Sends `frame` and `state` to each client that is logged in."""
+
+    def __init__(self, app: Flask, device: Device) -> None:
+        self._device = device
+        self._clients: dict[str, _Client] = {}
+        self._server = SocketIO(
+            app,
+            async_mode="threading",
+            transports=["websocket"],
+            cors_allowed_origins=[],  # the gate has checked the origin, and sends no CORS headers
+            ping_interval=PING_S,
+            ping_timeout=PING_PATIENCE_S,
+            max_http_buffer_size=MAX_MESSAGE_BYTES,
+            async_handlers=False,
+        )
+        self._server.on_event("connect", self._join)
+        self._server.on_event("disconnect", self._leave)
+
+    def send_frame(self, frame: Frame) -> None:
+        """Send a frame to each client that has room for it."""
+        message = msgspec.to_builtins(frame, builtin_types=[bytes])
+        for name, client in list(self._clients.items()):
+            if client.window.acquire(blocking=False):
+                acknowledge = lambda *_, window=client.window: window.release()  # noqa: E731
+                self._server.emit("frame", message, to=name, callback=acknowledge)
+
+    def send_state(self, state: State) -> None:
+        """Send the state to each client, and drop those whose login or token has ended."""
+        message = msgspec.to_builtins(state)
+        for name, client in list(self._clients.items()):
+            if self._device.admits(client.handshake):
+                self._server.emit("state", message, to=name)
+            else:
+                self._server.server.disconnect(name)
+
+    def _join(self, _auth: object = None) -> bool:
+        handshake = Request(request.environ, populate_request=False)
+        if not self._device.admits(handshake):
+            return False
+        self._clients[_client_name()] = _Client(handshake, threading.Semaphore(WINDOW))
+        return True
+
+    def _leave(self, _reason: object = None) -> None:
+        client = self._clients.pop(_client_name(), None)
+        # A tablet that vanished never closes its end, and would hold a thread until TCP gave up.
+        if client and (connection := client.handshake.environ.get("gunicorn.socket")):
+            with contextlib.suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+
+def _client_name() -> str:
+    return str(getattr(request, "sid"))  # noqa: B009 - Flask-SocketIO adds it to the request
