@@ -9,11 +9,11 @@ import msgspec
 import tomli_w
 from msgspec import Meta
 
-from appliance.episodes import LoopSettings
 from appliance.errors import InvalidError, NotFoundError
 from appliance.explain import explain
+from appliance.safety.settings import AirwaySettings
 from dsp import channels
-from dsp.ecg.thresholds import RhythmThresholds
+from dsp.doppler.options import Unit
 from hw.chips import CHIPS, ChipName, Input
 from hw.header import SPI_PINS
 
@@ -50,17 +50,6 @@ class ConverterSettings(Section, frozen=True):
     channels: dict[ChannelName, ChannelSettings] | None = None  # None: the reference build's
 
 
-class AirwaySettings(Section, frozen=True):
-    """The pump, the vent and the pressure sensor."""
-
-
-class DopplerSettings(Section, frozen=True):
-    """The external pulsed Doppler unit."""
-
-    probe_mhz: Annotated[float, Meta(ge=0.5, le=20)] = 2.0
-    sound_speed_m_s: Annotated[float, Meta(ge=300, le=2000)] = 1540.0
-
-
 class WebSettings(Section, frozen=True):
     """The page and the API."""
 
@@ -83,10 +72,8 @@ class Settings(Section, frozen=True):
     button_pin: Pin | None = None
     converter: ConverterSettings = ConverterSettings()
     airway: AirwaySettings | None = None
-    doppler: DopplerSettings | None = None
+    doppler: Unit | None = None
     web: WebSettings = WebSettings()
-    rhythm: RhythmThresholds = RhythmThresholds()
-    loop: LoopSettings = LoopSettings()
 
     def channel_map(self) -> dict[str, ChannelSettings]:
         """Return the converter's channels by name, in the order of their inputs."""

@@ -5,10 +5,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.signal import Floats
+from hw import sampler
 
 Codes = NDArray[np.int32]  # one row per sample, one column per channel
 
-LOST = int(np.iinfo(np.int32).min)  # stands for a lost sample; no 24-bit code can equal it
+LOST = sampler.LOST  # stands for a lost sample; no 24-bit code can equal it
 
 
 class Channel(msgspec.Struct, frozen=True):

@@ -37,6 +37,9 @@ class Pins(Protocol):
     def write(self, pin: int, high: bool) -> None:
         """Drive a claimed output."""
 
+    def modulate(self, pin: int, duty: float) -> None:
+        """Hold a claimed output high for this share of the time. At 0 it is plainly low."""
+
     def read(self, pin: int) -> bool:
         """Return whether a claimed pin is high."""
 

@@ -1,20 +1,24 @@
 """`pulmobox service`: run one of the device's processes."""
 
 import importlib
+import os
 import signal
 import sys
 from pathlib import Path
 
 import click
 
-from appliance.settings import DEFAULT_PATH, load
+from appliance import logs
+from appliance.errors import UnavailableError
+from appliance.settings import DEFAULT_PATH, Settings, load
 
-SERVICES = ("acquire", "pressure", "engine", "simulator", "web")
+MODULES = {
+    "acquire": "appliance.services.acquire",
+    "pressure": "appliance.services.pressure.main",
+    "engine": "appliance.services.engine.main",
+}
 
-
-@click.command()
-@click.argument("name", type=click.Choice(SERVICES))
-@click.option(
+settings_option = click.option(
     "--settings",
     "settings_path",
     type=click.Path(path_type=Path),
@@ -22,12 +26,28 @@ SERVICES = ("acquire", "pressure", "engine", "simulator", "web")
     show_default=True,
     help="The settings file.",
 )
+
+
+@click.command()
+@click.argument("name", type=click.Choice([*MODULES, "web"]))
+@settings_option
 def command(name: str, settings_path: Path) -> None:
     """Run one of the device's processes, as systemd does."""
     # Leaving by an exception lets every `finally` put its hardware and files in order.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     settings = load(settings_path)
-    module = importlib.import_module(f"appliance.services.{name}")
-    if hasattr(module, "__path__"):
-        module = importlib.import_module(f"{module.__name__}.main")
-    module.run(settings)
+    _announce(settings, name)
+    if name == "web":  # a layer above this one, so it cannot be imported
+        os.execv(sys.executable, [sys.executable, "-P", "-m", "web", str(settings_path)])
+    importlib.import_module(MODULES[name]).run(settings)
+
+
+def _announce(settings: Settings, name: str) -> None:
+    try:
+        settings.run_dir.mkdir(parents=True, exist_ok=True)
+        (settings.run_dir / f"{name}.pid").write_text(str(os.getpid()))
+        if name != "web":
+            logs.start(settings, name)
+    except OSError as error:
+        message = f"Cannot write {error.filename}: {error.strerror}. Check run_dir and data_dir."
+        raise UnavailableError("not_writable", message) from error

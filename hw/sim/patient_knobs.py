@@ -20,12 +20,11 @@ Rhythm = Literal[
 ExtraSound = Literal["none", "s3", "opening_snap", "click", "murmur"]
 
 
-class PatientKnobs(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class PatientKnobs(msgspec.Struct, frozen=True, kw_only=True):
     """The truth behind the simulated signals."""
 
     rhythm: Rhythm = "sinus"
     heart_rate_bpm: Annotated[float, Meta(ge=30, le=200)] = 70.0
-    breaths_per_min: Annotated[float, Meta(ge=4, le=40)] = 14.0
     # The mean delay from A2's envelope to P2's: 0 is one sound, and under 0 a reversed split.
     split_ms: Annotated[float, Meta(ge=-80, le=120)] = 32.0
     split_swing_ms: Annotated[float, Meta(ge=-20, le=20)] = 4.0  # added at full inspiration

@@ -1,0 +1,159 @@
+"""The shapes of the virtual patient's ECG and heart sounds, in mV.
+
+They are plausible, not fitted to anyone. Each is a function of time, so it is exact at any rate.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hw.sim.heart import Beat
+from hw.sim.patient_knobs import PatientKnobs
+
+Floats = NDArray[np.float64]
+
+LEADS = ("ECG", "ECG_2")
+SITES = ("PCG_PULMONARY", "PCG_APEX")
+
+A2_MV = 40.0  # at the pulmonary site
+S2_RISE_S = 0.009  # A2 and P2 share one envelope, so the delay between them is unambiguous
+S1_RISE_S = 0.02
+S1_DELAY_S = 0.025
+RING_RISES = 7  # by this many rise times a ring is under a thousandth of its peak
+
+# The time from R, the width, and the height in each lead.
+NARROW_QRS = ((-0.022, 0.007, -0.09, 0.05), (0, 0.01, 1.15, 0.55), (0.024, 0.009, -0.22, -0.7))
+WIDE_QRS = ((0, 0.028, 1.4, -1.3), (0.06, 0.028, -0.5, 0.25))
+
+
+@dataclass(frozen=True)
+class Wave:
+    """One shape, and how much of it each channel hears. `shape` takes the time since its start."""
+
+    start_s: float
+    length_s: float
+    shape: Callable[[Floats], Floats]
+    gains: dict[str, float]
+
+
+def ecg_waves(beat: Beat, breath: float) -> Iterator[Wave]:
+    """Yield one beat's ECG. Breathing turns the heart's axis, and so changes the QRS's height."""
+    if beat.kind == "fibrillation":
+        yield _fibrillation(beat, 4.9, (0.4, 0.3))
+        return
+    if beat.in_af:
+        yield _fibrillation(beat, 6.3, (0.03, 0.05))
+    if beat.p_s is not None:
+        yield _hump(beat.p_s, 0.02, *((0.13, 0.06) if beat.kind == "sinus" else (-0.1, 0.09)))
+    if not beat.ejects:
+        return
+    wide, axis = beat.kind == "ventricular", 0.06 * float(np.tanh(breath))
+    for at_s, width_s, first_mv, second_mv in WIDE_QRS if wide else NARROW_QRS:
+        yield _hump(beat.r_s + at_s, width_s, first_mv * (1 - axis), second_mv * (1 + axis))
+    width_s = 0.11 * beat.systole_s
+    yield _hump(beat.t_end_s - 2.2 * width_s, width_s, *((-0.45, 0.5) if wide else (0.3, 0.2)))
+
+
+def first_sound(beat: Beat, knobs: PatientKnobs, rng: np.random.Generator) -> Iterator[Wave]:
+    """Yield S1 and whatever follows it in systole, and note S1's time in the beat.
+
+    A higher systolic pressure raises S1's pitch, as tension does a drum's, and its overtones.
+    """
+    load = knobs.systolic_mmhg / 120
+    pitch_hz = 38 * load**0.5 * rng.normal(1, 0.01)
+    size_mv = A2_MV * load * _vigour(beat, rng)
+    start_s = beat.r_s + S1_DELAY_S
+    beat.s1_s = start_s + S1_RISE_S
+    for harmonic, share in ((1, 1.0), (2, 0.45 * load), (3, 0.2 * load**2)):
+        hz, gain = harmonic * pitch_hz, share * size_mv
+        yield _ring(start_s, S1_RISE_S, (hz, hz), harmonic, (0.55 * gain, 1.1 * gain))
+    if knobs.extra_sound == "click":
+        yield _ring(beat.r_s + 0.65 * beat.systole_s, 0.003, (260, 190), 0, (12, 26))
+    if knobs.extra_sound == "murmur":
+        yield _murmur(beat.r_s + 0.09, beat.systole_s - 0.1, rng)
+
+
+def second_sound(
+    beat: Beat, knobs: PatientKnobs, breath: float, rng: np.random.Generator
+) -> Iterator[Wave]:
+    """Yield A2, P2 and whatever follows them in diastole, and note their times in the beat.
+
+    A2's pitch rises with the pressure that shuts the valve. The apex hears it lower, and little P2.
+    """
+    a2_s = beat.r_s + beat.systole_s
+    p2_s = a2_s + (knobs.split_ms + knobs.split_swing_ms * min(max(breath, -2), 2)) / 1000
+    if knobs.split_ms == 0:
+        p2_s = a2_s
+    beat.a2_s, beat.p2_s = a2_s + S2_RISE_S, p2_s + S2_RISE_S
+    pitch = ((knobs.systolic_mmhg + knobs.diastolic_mmhg) / 200) ** 0.5
+    a2_mv, p2_mv = A2_MV * _vigour(beat, rng), A2_MV * knobs.p2_gain * _vigour(beat, rng)
+    yield _ring(a2_s, S2_RISE_S, (190 * pitch, 55 * pitch), 0.4, (a2_mv, 0))
+    yield _ring(a2_s, S2_RISE_S, (140 * pitch, 45 * pitch), 2.2, (0, 0.7 * a2_mv))
+    yield _ring(p2_s, S2_RISE_S, (155, 50), 1.1, (p2_mv, 0.06 * p2_mv))
+    if knobs.extra_sound == "opening_snap":
+        yield _ring(a2_s + 0.085, 0.004, (230, 140), 0, (11, 20))
+    if knobs.extra_sound == "s3":
+        yield _ring(a2_s + 0.14, 0.016, (42, 28), 0, (6, 20))
+
+
+def noise_mv(knobs: PatientKnobs) -> tuple[float, float]:
+    """Return each microphone's rms noise, so that its S2 has the SNR that the knob asks for."""
+    # The envelope's square integrates to 1.28 rise times, and a sine's square averages a half.
+    a2_rms_mv = A2_MV * (1.28 * S2_RISE_S / 2 / 0.1) ** 0.5
+    quiet_mv = a2_rms_mv / 10 ** (knobs.snr_db / 20)
+    return quiet_mv * (1 + knobs.p2_gain**2) ** 0.5, 0.7 * quiet_mv
+
+
+def _vigour(beat: Beat, rng: np.random.Generator) -> float:
+    """Return a sound's loudness in this beat. A ventricle that had no time to fill is quiet."""
+    return (0.5 if beat.kind == "ventricular" else 1.0) * rng.normal(1, 0.06)
+
+
+def _hump(peak_s: float, width_s: float, *heights_mv: float) -> Wave:
+    def shape(t_s: Floats) -> Floats:
+        return np.exp(-0.5 * (t_s / width_s - 4) ** 2)
+
+    return Wave(peak_s - 4 * width_s, 8 * width_s, shape, dict(zip(LEADS, heights_mv, strict=True)))
+
+
+def _ring(
+    start_s: float,
+    rise_s: float,
+    glide_hz: tuple[float, float],
+    phase: float,
+    sizes_mv: tuple[float, float],
+) -> Wave:
+    """Return a damped vibration, loudest after `rise_s`, whose pitch relaxes from high to low."""
+    (high_hz, low_hz), relax_s = glide_hz, 1.6 * rise_s
+
+    def shape(t_s: Floats) -> Floats:
+        cycles = low_hz * t_s - (high_hz - low_hz) * relax_s * np.expm1(-t_s / relax_s)
+        rises = t_s / rise_s
+        return np.asarray((rises * np.exp(1 - rises)) ** 2 * np.sin(2 * np.pi * cycles + phase))
+
+    return Wave(start_s, RING_RISES * rise_s, shape, dict(zip(SITES, sizes_mv, strict=True)))
+
+
+def _murmur(start_s: float, length_s: float, rng: np.random.Generator) -> Wave:
+    """Return an ejection murmur: noise that swells and fades."""
+    hz, phases = rng.uniform(70, 380, 24), rng.uniform(0, 2 * np.pi, 24)
+
+    def shape(t_s: Floats) -> Floats:
+        noise = np.sin(2 * np.pi * t_s[:, None] * hz + phases).sum(axis=1) / 12**0.5
+        return np.asarray(noise * np.sin(np.pi * t_s / length_s))
+
+    return Wave(start_s, length_s, shape, dict(zip(SITES, (8.0, 5.0), strict=True)))
+
+
+def _fibrillation(beat: Beat, hz: float, sizes_mv: tuple[float, float]) -> Wave:
+    """Return an unsteady oscillation until the next beat. Consecutive stretches join up."""
+
+    def shape(t_s: Floats) -> Floats:
+        t_s = t_s + beat.r_s
+        phase = 2 * np.pi * hz * t_s + 1.7 * np.sin(2.9 * t_s) + 0.9 * np.sin(7.3 * t_s)
+        swell = 1 + 0.35 * np.sin(1.9 * t_s) + 0.2 * np.sin(4.7 * t_s)
+        return np.asarray(swell * (np.sin(phase) + 0.25 * np.sin(1.63 * phase)))
+
+    return Wave(beat.r_s, beat.after_s, shape, dict(zip(LEADS, sizes_mv, strict=True)))
