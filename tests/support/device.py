@@ -45,7 +45,8 @@ class Demo:
         line = self.process.stdout.readline()
         if "--login" in options:
             self.code, line = line.split()[-1], self.process.stdout.readline()
-        assert (found := re.search(r"http://[\d.]+:(\d+)", line)), "the demo did not start"
+        found = re.search(r"http://[\d.]+:(\d+)", line)
+        assert found, "the demo did not start"
         self.url, self.port = found[0], int(found[1])
 
     def __enter__(self):
