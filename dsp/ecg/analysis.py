@@ -3,37 +3,63 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage, signal
 
-from dsp.ecg.results import EcgAnalysis, Unusable
+from dsp.ecg import quality
+from dsp.ecg.beats import detect
+from dsp.ecg.breathing import derive_breathing
+from dsp.ecg.envelope import measure
+from dsp.ecg.leads import prepare
+from dsp.ecg.marks import mark_waves, premature
+from dsp.ecg.observations import observe
+from dsp.ecg.results import EcgAnalysis
+from dsp.ecg.rhythm import TRUSTED, find_rhythms, sound_intervals
 from dsp.ecg.thresholds import RhythmThresholds
-from dsp.signal import Signal
+from dsp.signal import Floats, Signal
 
 
-def analyse_ecg(leads: Sequence[Signal], thresholds: RhythmThresholds | None = None) -> EcgAnalysis:
-    """Find the beats, wave marks and rhythm in one or two leads."""
-    lead, r_s = leads[0], np.empty(0)
-    if lead.duration_s > 2:
-        slope = np.nan_to_num(np.diff(lead.samples))
-        band = signal.butter(2, (5, 20), "bandpass", fs=lead.rate_hz, output="sos")
-        energy = ndimage.uniform_filter1d(
-            signal.sosfiltfilt(band, slope) ** 2, round(0.1 * lead.rate_hz)
-        )
-        height = 0.25 * np.percentile(energy, 97) + 1e-30
-        r_s = signal.find_peaks(energy, height, distance=0.3 * lead.rate_hz)[0] / lead.rate_hz
-    rr_s = float(np.median(np.diff(r_s))) if r_s.size > 2 else None
-    none = np.zeros(r_s.size, bool)
+def find_beats(signals: Sequence[Signal]) -> Floats:
+    """Return the times of the R waves in one or two leads, in seconds."""
+    leads = prepare(signals)
+    return detect(leads, measure(leads)).r_s
+
+
+def analyse_ecg(
+    signals: Sequence[Signal], thresholds: RhythmThresholds | None = None
+) -> EcgAnalysis:
+    """Find the beats, wave marks and rhythm in one or two leads; further leads are ignored.
+
+    The leads may have any rate, unit and polarity. A bad signal gives a result that says why it is
+    unusable, never an exception.
+    """
+    duration_s = max((signal.duration_s for signal in signals), default=0.0)
+    leads = prepare(signals)
+    envelope = measure(leads)
+    beats = detect(leads, envelope)
+    seen = observe(leads, envelope, beats)
+    rhythm = find_rhythms(seen, thresholds or RhythmThresholds())
+    railed = quality.at_rail(leads)
+    unusable = quality.judge(leads, envelope, railed, seen, duration_s)
+
+    marks = mark_waves(leads, beats)
+    early = premature(beats.r_s)
+    for span in rhythm:
+        if span.kind == "af":  # with no regular rhythm, no beat is early
+            early &= (beats.r_s < span.start_s) | (beats.r_s > span.end_s)
+    ectopic = marks.unlike | early
+    clipped = quality.spoilt_beats(leads, railed, beats)
+    normal = ~ectopic & ~clipped & (beats.trust >= TRUSTED) & (unusable is None)
+    rr_s = np.diff(beats.r_s)[sound_intervals(seen)[1:]]
     return EcgAnalysis(
-        r_s=r_s,
-        q_s=r_s - 0.04,
-        t_end_s=r_s + 0.36 * np.sqrt(rr_s or np.nan),
-        ectopic=none,
-        clipped=none,
-        trust=np.ones(r_s.size),
-        heart_rate_bpm=60 / rr_s if rr_s else None,
-        qrs_ms=None,
-        inverted=False,
-        unusable=None if rr_s else Unusable("ecg_flat", "The ECG is flat: check the electrodes."),
-        rhythm=(),
-        breathing=None,
+        r_s=beats.r_s,
+        q_s=marks.q_s,
+        t_end_s=marks.t_end_s,
+        ectopic=ectopic,
+        clipped=clipped,
+        trust=beats.trust,
+        heart_rate_bpm=None if unusable else float(60 / rr_s.mean()),
+        qrs_ms=float(1000 * np.median(marks.qrs_s[normal])) if normal.any() else None,
+        inverted=bool(beats.polarity[normal].sum() < 0),
+        unusable=unusable,
+        rhythm=rhythm,
+        breathing=derive_breathing(beats.r_s, marks.height, normal, duration_s),
     )

@@ -1,12 +1,29 @@
-"""Beats and rhythm from an ECG that is still arriving."""
+"""Beats and rhythm from an ECG that is still arriving.
 
+The monitor runs the code that analyses a file on a sliding window, and keeps only the results that
+later samples can no longer change. Its beats are the file's, whatever the size of the blocks.
+"""
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.ecg.analysis import analyse_ecg
+from dsp.ecg import envelope, leads
+from dsp.ecg.beats import detect
+from dsp.ecg.leads import MOST_LEADS, RATE_HZ
+from dsp.ecg.observations import NOTHING, observe
+from dsp.ecg.rhythm import find_rhythms, sound_intervals
 from dsp.ecg.thresholds import DANGEROUS, RhythmKind, RhythmSpan, RhythmThresholds
-from dsp.signal import Floats, Signal
+from dsp.signal import Floats
+
+DELAY_S = 2.25  # how far the detector looks ahead
+
+_HOP = RATE_HZ // 2
+_WINDOW = 48 * RATE_HZ  # as far as the detector looks back
+_REMEMBERED_S = 240.0
+_RATE_OVER_S = 8.0
+_LINGER_S = 4.0  # a rhythm is under way until this long after its last sign
 
 
 @dataclass(frozen=True)
@@ -18,15 +35,19 @@ class Update:
 
 
 class Monitor:
-    """Follows one or two leads in constant memory."""
+    """Follows one or two leads in constant memory. `thresholds` may be replaced at any time."""
 
     def __init__(self, rate_hz: float, thresholds: RhythmThresholds | None = None) -> None:
+        if not (math.isfinite(rate_hz) and rate_hz > 0):
+            raise ValueError(f"The sample rate must be a positive number, not {rate_hz}.")
+        self.thresholds = thresholds or RhythmThresholds()
         self.heart_rate_bpm: float | None = None
         self.rhythms: frozenset[RhythmKind] = frozenset()
-        self._rate_hz = rate_hz
-        self._recent = np.empty(0)
-        self._count = 0
-        self._settled_s = 0
+        self._resampler = _Resampler(rate_hz)
+        self._window: Floats | None = None
+        self._seen = NOTHING
+        self._settled_s = 0.0
+        self._reported_s: dict[RhythmKind, float] = {}
 
     @property
     def dangerous(self) -> bool:
@@ -35,14 +56,65 @@ class Monitor:
 
     def feed(self, samples: Floats) -> Update:
         """Take the next samples, a column per lead, with NaN where lost or the lead is off."""
-        lead = samples if samples.ndim == 1 else samples[:, 0]
-        self._recent = np.concatenate([self._recent, lead])[-round(8 * self._rate_hz) :]
-        self._count += lead.size
-        settled_s = int(self._count / self._rate_hz - 0.5)
-        if settled_s <= self._settled_s:
+        rows = self._resampler.feed(np.atleast_2d(samples.T)[:MOST_LEADS])
+        if rows is None:
             return Update()
-        found = analyse_ecg([Signal(self._recent, self._rate_hz)])
-        r_s = found.r_s + (self._count - self._recent.size) / self._rate_hz
-        new = r_s[(r_s >= self._settled_s) & (r_s < settled_s)]
-        self._settled_s, self.heart_rate_bpm = settled_s, found.heart_rate_bpm
-        return Update(tuple(new.tolist()))
+        self._window = rows if self._window is None else np.hstack([self._window, rows])
+        start_s = (self._resampler.produced - self._window.shape[1]) / RATE_HZ
+        settled_s = self._resampler.produced / RATE_HZ - DELAY_S
+
+        cleaned = leads.clean(self._window)
+        strength = envelope.measure(cleaned)
+        seen = observe(cleaned, strength, detect(cleaned, strength), start_s)
+        new = seen.between(self._settled_s, settled_s)
+        self._seen = self._seen.between(self._settled_s - _REMEMBERED_S, math.inf).followed_by(new)
+        self._window, self._settled_s = self._window[:, -_WINDOW:], settled_s
+        self.heart_rate_bpm = self._heart_rate_bpm()
+        return Update(tuple(new.beats["r_s"].tolist()), self._follow_rhythms())
+
+    def _heart_rate_bpm(self) -> float | None:
+        recent = self._seen.between(self._settled_s - _RATE_OVER_S, math.inf)
+        r_s, sound = recent.beats["r_s"], sound_intervals(recent)
+        if sound.sum() < 2 or self._settled_s - r_s[-1] > _LINGER_S or recent.ticks["blind"][-1]:
+            return None
+        return float(60 / np.diff(r_s)[sound[1:]].mean())
+
+    def _follow_rhythms(self) -> tuple[RhythmSpan, ...]:
+        """Note the rhythms under way, and return those not reported before."""
+        onsets = []
+        for span in find_rhythms(self._seen, self.thresholds):
+            reported_s = self._reported_s.get(span.kind, -math.inf)
+            if span.start_s >= reported_s:
+                onsets.append(span)
+            self._reported_s[span.kind] = max(reported_s, span.end_s)
+        self.rhythms = frozenset(
+            kind for kind, end_s in self._reported_s.items() if self._settled_s - end_s < _LINGER_S
+        )
+        return tuple(onsets)
+
+
+class _Resampler:
+    """Turns blocks at the converter's rate into whole hops at `RATE_HZ`."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self.produced = 0
+        self._step = rate_hz / RATE_HZ
+        self._reach = max(self._step, 1.0) / 2 + 1
+        self._waiting: list[Floats] = []
+        self._first = 0
+        self._received = 0
+
+    def feed(self, rows: Floats) -> Floats | None:
+        self._waiting.append(np.array(rows, np.float64))
+        self._received += rows.shape[1]
+        ready = int((self._received - self._reach) / self._step) // _HOP * _HOP
+        if ready <= self.produced:
+            return None
+        waiting = np.ascontiguousarray(np.hstack(self._waiting))
+        out = np.empty((len(waiting), ready - self.produced))
+        for row, resampled in zip(waiting, out, strict=True):
+            leads.resample(row, self._step, self._first, self.produced, resampled)
+        needed = max(int(ready * self._step - self._reach), self._first)
+        self._waiting = [waiting[:, needed - self._first :]]
+        self._first, self.produced = needed, ready
+        return out

@@ -1,0 +1,155 @@
+"""Fit the ECG networks and write dsp/ecg/networks.json.
+
+python -m bench.ecg_training              fit on every record
+python -m bench.ecg_training --validate   score each third of the people with networks that were
+                                          fitted without them; writes nothing
+"""
+
+import argparse
+import json
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPClassifier
+
+from bench import ecg
+from bench.ecg_examples import Example, drawn, excerpts
+from bench.ecg_records import Record, database, inside, nearest
+from dsp.ecg import atrial, beats, envelope, evidence, leads, network, ventricular
+from dsp.ecg.network import NETWORKS, Network
+from dsp.ecg.observations import observe
+from dsp.ecg.rhythm import sound_intervals
+from dsp.signal import Flags, Floats
+
+DATABASES = ("mitdb", "cpsc2021", "vfdb")
+FOLDS = 3
+CREDIT = (
+    "Fitted by bench/ecg_training.py to drawn ECGs and to PhysioNet's MIT-BIH Arrhythmia (Moody and "
+    "Mark 2001), Malignant Ventricular Ectopy (Greenwald 1986) and Noise Stress Test (Moody, Muldrow "
+    "and Mark 1984) databases and the China Physiological Signal Challenge 2021, with their labels."
+)
+
+Rows = tuple[Floats, Flags]
+
+
+class Case:
+    """An example, taken as far as it can be without a network."""
+
+    def __init__(self, example: Example) -> None:
+        self.example = example
+        self.leads = leads.prepare(example.leads)
+        self.envelope = envelope.measure(self.leads)
+        self.at = envelope.candidates(self.envelope)
+        self.shape = evidence.shape_features(self.leads.wave, self.envelope, self.at)
+        at_s = self.at / envelope.RATE_HZ
+        self.is_beat = np.zeros(at_s.size, bool)
+        if at_s.size:
+            closest = nearest(example.beats_s, at_s)
+            self.is_beat[closest[np.abs(at_s[closest] - example.beats_s) < 0.13]] = True
+        self.scored = ~inside(at_s, example.beatless)
+
+
+def shape_rows(case: Case) -> Rows:
+    """Label each candidate."""
+    return case.shape[case.scored], case.is_beat[case.scored]
+
+
+def context_rows(case: Case) -> Rows:
+    """Label each candidate that the first network lets through."""
+    log_odds = NETWORKS["shape"].log_odds(case.shape)
+    hopeful = log_odds > beats.HOPELESS
+    context = evidence.context_features(case.envelope, case.at[hopeful], log_odds[hopeful])
+    rows = np.hstack([case.shape[hopeful], context])
+    return rows[case.scored[hopeful]], case.is_beat[hopeful & case.scored]
+
+
+def ventricular_rows(case: Case) -> Rows:
+    """Label each second's window that lies wholly inside or outside a ventricular rhythm."""
+    rows = ventricular.features(case.leads, case.envelope)[0]
+    ticks = np.arange(ventricular.WINDOW_TICKS, len(rows) - 2, 4)
+    window_s = (ticks[:, None] - np.arange(ventricular.WINDOW_TICKS)) * leads.TICK_S
+    share = inside(window_s.ravel(), case.example.ventricular).reshape(window_s.shape).mean(axis=1)
+    kept = (share % 1 == 0) & ~inside(window_s[:, 0], case.example.doubtful)
+    return rows[ticks[kept]], share[kept] == 1
+
+
+def af_rows(case: Case) -> Rows:
+    """Label every fourth window of beats by its middle."""
+    seen = observe(case.leads, case.envelope, beats.detect(case.leads, case.envelope))
+    r_s, sound = seen.beats["r_s"], sound_intervals(seen)
+    if sound.sum() < atrial.WINDOW_BEATS:
+        return np.empty((0, 0)), np.empty(0, bool)
+    rows = atrial.features(r_s, seen.beats["qrs_match"], seen.beats["p_match"], sound)[::4]
+    middle_s = r_s[atrial.WINDOW_BEATS // 2 :: 4][: len(rows)]
+    kept = ~inside(middle_s, case.example.doubtful)
+    return rows[kept], inside(middle_s, case.example.af)[kept]
+
+
+def fit(
+    cases: list[Case], rows_of: Callable[[Case], Rows], units: int, decay: float, rounds: int
+) -> Network:
+    """Fit one network, and fold the scaling of its inputs into its first layer."""
+    labelled = [rows for rows in map(rows_of, cases) if rows[1].size]
+    features, labels = (np.concatenate(part) for part in zip(*labelled, strict=True))
+    mean, spread = features.mean(axis=0), features.std(axis=0) + 1e-9
+    scaled = ((features - mean) / spread).astype(np.float32)
+    model = MLPClassifier([units], alpha=decay, batch_size=512, random_state=0, warm_start=True)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        for step, count in ((6e-3, rounds), (6e-4, rounds // 3)):
+            model.set_params(learning_rate_init=step, max_iter=count).fit(scaled, labels)
+    weights = model.coefs_[0] / spread[:, None]
+    hidden = np.vstack([weights, model.intercepts_[0] - mean @ weights])
+    return Network(hidden, np.append(model.coefs_[1], model.intercepts_[1]).astype(float))
+
+
+def train(records: dict[str, list[Record]]) -> None:
+    """Replace the loaded networks with ones fitted to these records."""
+    rng = np.random.default_rng(0)
+
+    def cases(name: str, passes: int) -> list[Case]:
+        return [Case(e) for record in records[name] for e in excerpts(record, rng, 60, passes)]
+
+    with_beats = cases("mitdb", 3) + cases("cpsc2021", 4)
+    with_beats += [Case(drawn(rng, 40)) for _ in range(700)]
+    NETWORKS["shape"] = fit(with_beats, shape_rows, 24, 0.003, 9)
+    NETWORKS["context"] = fit(with_beats, context_rows, 32, 0.01, 15)
+    NETWORKS["ventricular"] = fit(with_beats + cases("vfdb", 4), ventricular_rows, 12, 0.03, 9)
+    NETWORKS["af"] = fit(with_beats, af_rows, 4, 0.3, 24)
+
+
+def validate() -> None:
+    """Print the benchmark's figures, with every person scored by networks that never saw them."""
+    tally = ecg.Tally()
+    for fold in range(FOLDS):
+        kept, aside = {}, {}
+        for name in DATABASES:
+            people = sorted({record.person for record in database(name)})[fold::FOLDS]
+            kept[name] = [record for record in database(name) if record.person not in people]
+            aside[name] = [record for record in database(name) if record.person in people]
+        train(kept)
+        tally.add(aside)
+    tally.show()
+
+
+def main() -> None:
+    """Fit or validate."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--validate", action="store_true")
+    if parser.parse_args().validate:
+        return validate()
+    train({name: database(name) for name in DATABASES})
+    rounded = np.vectorize(lambda weight: float(f"{weight:.5g}") if abs(weight) > 1e-6 else 0.0)
+    networks = {
+        name: {"hidden": rounded(net.hidden).tolist(), "output": rounded(net.output).tolist()}
+        for name, net in NETWORKS.items()
+    }
+    text = json.dumps({"credit": CREDIT, "networks": networks}).replace("],", "],\n")
+    Path(network.__file__).with_name("networks.json").write_text(text + "\n")
+    return None
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""Signs of atrial fibrillation: intervals that follow no pattern, and no P wave that repeats."""
+
+import numpy as np
+
+from dsp.ecg.beats import Beats
+from dsp.ecg.leads import RATE_HZ, Leads
+from dsp.jit import fast_kernel
+from dsp.signal import Flags, Floats, Ints
+
+WINDOW_BEATS = 32
+FEWEST_BEATS = 20
+
+_QRS = (-22, 26)  # samples from the R wave
+_P_WAVE = (-68, -18)
+_REMEMBERED = 10  # beats, within 12 s
+_ALIKE = 0.8  # correlation between complexes of one origin
+
+
+def likeness(leads: Leads, beats: Beats) -> tuple[Floats, Floats]:
+    """Return how well each QRS matches the one before, and each P wave the recent ones."""
+    at = np.round(beats.r_s * RATE_HZ).astype(np.int64)
+    qrs, p_wave = np.zeros(at.size), np.full(at.size, np.nan)
+    _compare(_shapes(leads.wave, at, *_QRS), _shapes(leads.wave, at, *_P_WAVE), at, qrs, p_wave)
+    return qrs, p_wave
+
+
+def features(r_s: Floats, qrs: Floats, p_wave: Floats, sound: Flags) -> Floats:
+    """Return a row for each run of `WINDOW_BEATS` beats, or one row if there are fewer.
+
+    `sound` tells whether the interval that ends at each beat was seen clearly.
+    """
+    rr = np.log(np.diff(r_s, prepend=r_s[0] - 1))
+    # Intervals around a ventricular beat say nothing about the atria.
+    conducted = sound & (qrs > _ALIKE)
+    pair = conducted & _delayed(conducted, 1, False)
+    apart = np.abs([rr - _delayed(rr, lag, 9.0) for lag in range(1, 9)])
+    motif = np.maximum(apart[:, 1:], apart[:, :-1]).min(axis=0)
+    has_p = sound & np.isfinite(p_wave)
+    p_wave = np.where(has_p, p_wave, 0)
+    measures = [  # each with the beats that count, and what to assume without any
+        (np.minimum(apart[0], 0.04) / 0.04, pair, 0.5),
+        (np.minimum(apart[0], 0.15) / 0.15, pair, 0.3),
+        (np.minimum(apart[1:4].min(axis=0), 0.06) / 0.06, conducted, 0.3),
+        (np.minimum(np.append(0.03, motif), 0.1) / 0.1, sound, 0.3),
+        (p_wave, has_p, 0.6),
+        (p_wave > 0.8, has_p, 0.5),
+        (pair, np.ones_like(pair), 0.0),
+    ]
+    values, counted, assumed = (np.array(part, float) for part in zip(*measures, strict=True))
+    means = (_window_sums(values * counted) + assumed[:, None]) / (_window_sums(counted) + 1)
+    return np.asarray(means.T)
+
+
+def _delayed(values: Floats | Flags, lag: int, fill: float) -> Floats | Flags:
+    delayed = np.full_like(values, fill)
+    delayed[lag:] = values[:-lag]
+    return delayed
+
+
+def _window_sums(rows: Floats) -> Floats:
+    totals = np.cumsum(np.hstack([np.zeros((len(rows), 1)), rows]), axis=1)
+    width = min(WINDOW_BEATS, rows.shape[1])
+    return totals[:, width:] - totals[:, :-width]
+
+
+def _shapes(wave: Floats, at: Ints, start: int, end: int) -> Floats:
+    """Return a stretch of every lead at each beat, less its straight line, at unit length."""
+    offsets = np.arange(start, end, 2)
+    shapes = wave.take(at[:, None] + offsets, axis=1, mode="clip")
+    ramp = offsets - offsets.mean()
+    shapes -= shapes.mean(axis=2, keepdims=True)
+    shapes -= (shapes @ ramp / (ramp @ ramp))[:, :, None] * ramp
+    shapes /= np.sqrt(np.einsum("lbs,lbs->lb", shapes, shapes))[:, :, None] + 1e-300
+    return shapes
+
+
+@fast_kernel
+def _compare(complexes: Floats, p_waves: Floats, at: Ints, qrs: Floats, p_wave: Floats) -> None:
+    usual = np.empty(p_waves.shape[2])
+    for k in range(at.size):
+        for lead in range(len(complexes)):
+            usual[:], count = 0.0, 0
+            for earlier in range(max(k - _REMEMBERED, 0), k):
+                match = 0.0
+                for i in range(complexes.shape[2]):
+                    match += complexes[lead, k, i] * complexes[lead, earlier, i]
+                if earlier == k - 1 and match != 0:  # zero on a flat lead
+                    qrs[k] = (qrs[k] + match) / 2 if qrs[k] else match
+                if match > _ALIKE and at[k] - at[earlier] < 12 * RATE_HZ:
+                    count += 1
+                    for i in range(usual.size):
+                        usual[i] += p_waves[lead, earlier, i]
+            shared = power = 1e-300
+            for i in range(usual.size):
+                shared, power = shared + usual[i] * p_waves[lead, k, i], power + usual[i] ** 2
+            if count >= 3 and not shared / np.sqrt(power) <= p_wave[k]:  # the better lead
+                p_wave[k] = shared / np.sqrt(power)

@@ -1,0 +1,64 @@
+"""The little that must be remembered of an ECG to tell its rhythm: a row per beat and per tick."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.ecg import atrial, ventricular
+from dsp.ecg.beats import Beats
+from dsp.ecg.envelope import Envelope
+from dsp.ecg.leads import TICK_S, Leads
+from dsp.ecg.network import NETWORKS
+
+BEAT = np.dtype([("r_s", float), ("trust", float), ("qrs_match", float), ("p_match", float)])
+TICK = np.dtype(
+    [
+        ("at_s", float),
+        ("blind", bool),  # every lead is lost or flat
+        ("loudness", float),  # of the QRS band, as a share of the usual beat
+        ("hiss", float),  # hum and muscle noise, on the same scale
+        ("ventricular", float),  # log odds
+        ("swings_bpm", float),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Rows of `BEAT` and of `TICK`, in order of time."""
+
+    beats: np.ndarray
+    ticks: np.ndarray
+
+    def between(self, start_s: float, end_s: float) -> "Observations":
+        """Return the rows from `start_s` up to, but not at, `end_s`."""
+        return Observations(
+            self.beats[slice(*np.searchsorted(self.beats["r_s"], (start_s, end_s)))],
+            self.ticks[slice(*np.searchsorted(self.ticks["at_s"], (start_s, end_s)))],
+        )
+
+    def followed_by(self, later: "Observations") -> "Observations":
+        """Return these rows and then the later ones."""
+        return Observations(
+            np.concatenate([self.beats, later.beats]), np.concatenate([self.ticks, later.ticks])
+        )
+
+
+NOTHING = Observations(np.empty(0, BEAT), np.empty(0, TICK))
+
+
+def observe(leads: Leads, envelope: Envelope, found: Beats, start_s: float = 0.0) -> Observations:
+    """Return the rows for leads whose first sample lies at `start_s`."""
+    beats = np.empty(found.r_s.size, BEAT)
+    beats["r_s"], beats["trust"] = start_s + found.r_s, found.trust
+    beats["qrs_match"], beats["p_match"] = atrial.likeness(leads, found)
+
+    ticks = np.empty(leads.hiss.shape[1], TICK)
+    ticks["at_s"] = start_s + TICK_S * np.arange(ticks.size)
+    ticks["blind"] = (leads.lost | (leads.hiss == 0)).all(axis=0)
+    scale = envelope.weight / np.where(envelope.long_level > 0, envelope.long_level, np.inf)
+    ticks["loudness"] = (envelope.peak * scale).sum(axis=0)
+    ticks["hiss"] = (leads.hiss * scale).sum(axis=0)
+    features, ticks["swings_bpm"] = ventricular.features(leads, envelope)
+    ticks["ventricular"] = NETWORKS["ventricular"].log_odds(features)
+    return Observations(beats, ticks)
