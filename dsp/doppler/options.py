@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
+from dsp.results import Phase
+
 Envelope = Literal["threshold", "chan_vese", "mean", "weighted"]
 Zone = Literal["upper", "middle", "lower"]
 
@@ -48,3 +50,5 @@ class Options(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     unit: Unit = Unit()
     cycles: Annotated[int, Meta(ge=4, le=20)] = 10  # averaged from R to R (Palti [0041])
     envelope: Envelope = "weighted"
+    phases: tuple[Phase, ...] = ()  # each gets its power against rest
+    excluded_s: tuple[tuple[float, float], ...] = ()  # cycles in these spans are not measured

@@ -154,7 +154,7 @@ class LungDoppler:
         depth = speeds / np.maximum(edges, 1e-3)[:, :, None]
         filled = np.where(depth <= 1, np.exp(-1.15 * depth), 0.0) * (edges > 0)[:, :, None]
         gains = (BRIGHTNESS * self._patency(knobs))[away.astype(int)].T
-        spectra: Floats = (filled * gains[:, None, :]).max(axis=0)
+        spectra: Floats = (filled * gains[:, None, :]).sum(axis=0)
         return spectra * _strength(lung, knobs) * SIGNAL_V**2 / 20
 
     def _patency(self, knobs: DopplerKnobs) -> Floats:

@@ -1,0 +1,127 @@
+"""Holds and ramps, found from the airway pressure itself (Palti [0086], [0090], [0092])."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from dsp.doppler.cycles import Cycles
+from dsp.signal import Flags, Floats, Ints, Signal
+
+RATE_HZ = 20.0
+RESTING_MMHG = 1.0  # quiet breathing through a mouthpiece stays within this
+SHORTEST_S = 1.5  # anything shorter is a cough
+SETTLING_S = 0.5
+RELEASE_S = 0.7
+NEAR_TOP = 0.9
+SLOWEST_HOLD_RISE_S = 4.0
+STEADY_MMHG, STEADY_SHARE = 1.0, 0.1
+LEAK_SHARE = 0.15
+STEEPEST_RAMP_MMHG = 3.0  # in one cycle
+
+
+@dataclass(frozen=True)
+class Step:
+    """The cycles that were spent at one pressure."""
+
+    airway_mmhg: float
+    start_s: float
+    end_s: float
+    cycles: Ints
+    leaking: bool = False
+
+
+@dataclass(frozen=True)
+class Manoeuvre:
+    """One departure from rest: a hold has one step, and a ramp or a staircase has many."""
+
+    start_s: float
+    end_s: float
+    steps: list[Step]
+
+
+class Airway:
+    """The airway pressure, smoothed, and its range in each cycle."""
+
+    def __init__(self, paw: Signal, cycles: Cycles) -> None:
+        self._cycles = cycles
+        self._mmhg = _thinned(paw)
+        spans = [self._between(*span) for span in zip(cycles.start_s, cycles.end_s, strict=True)]
+        self.mean_mmhg = np.array([span.mean() for span in spans])
+        self._lowest_mmhg = np.array([span.min() for span in spans])
+        self._highest_mmhg = np.array([span.max() for span in spans])
+
+    def resting(self) -> Flags:
+        """Return which cycles had no airway pressure, and had had none for a moment."""
+        spans = zip(self._cycles.start_s - SETTLING_S, self._cycles.end_s, strict=True)
+        return np.array([np.abs(self._between(*s)).max() < RESTING_MMHG for s in spans], bool)
+
+    def manoeuvres(self) -> list[Manoeuvre]:
+        """Return every hold and ramp, in order."""
+        known = np.flatnonzero(np.isfinite(self._mmhg))
+        bridged = np.interp(np.arange(self._mmhg.size), known, self._mmhg[known])
+        found = []
+        for sign in (1, -1):
+            labels = ndimage.label(sign * bridged > RESTING_MMHG)[0]
+            for (span,) in ndimage.find_objects(labels):
+                if span.stop - span.start >= SHORTEST_S * RATE_HZ:
+                    found.append(self._manoeuvre(span.start / RATE_HZ, sign * bridged[span], sign))
+        return sorted(found, key=lambda manoeuvre: manoeuvre.start_s)
+
+    def _manoeuvre(self, start_s: float, size_mmhg: Floats, sign: int) -> Manoeuvre:
+        end_s = start_s + size_mmhg.size / RATE_HZ
+        # The top is what was kept up for a while: an overshoot or a cough is not it.
+        top_mmhg = ndimage.median_filter(size_mmhg, round(RATE_HZ) + 1, mode="nearest").max()
+        near_top = np.flatnonzero(size_mmhg >= NEAR_TOP * top_mmhg)
+        rise_s = near_top[0] / RATE_HZ
+        if rise_s > SLOWEST_HOLD_RISE_S:
+            return Manoeuvre(start_s, end_s, self._ramp(start_s, start_s + near_top[-1] / RATE_HZ))
+        kept = max(near_top[0] + 3, size_mmhg.size - round(RELEASE_S * RATE_HZ))
+        held_mmhg = size_mmhg[max(0, min(near_top[0], size_mmhg.size - 3)) : kept]
+        return Manoeuvre(start_s, end_s, [self._hold(start_s + rise_s, end_s, held_mmhg, sign)])
+
+    def _hold(self, start_s: float, end_s: float, held_mmhg: Floats, sign: int) -> Step:
+        first, _, last = (float(np.median(third)) for third in np.array_split(held_mmhg, 3))
+        if first - last > max(STEADY_MMHG, LEAK_SHARE * first):
+            return Step(sign * float(held_mmhg.max()), start_s, end_s, np.zeros(0, np.int64), True)
+        level = sign * float(np.median(held_mmhg))
+        slack = max(STEADY_MMHG, STEADY_SHARE * abs(level))
+        cycles = self._cycles.within(start_s + SETTLING_S, end_s)
+        steady = np.abs(self.mean_mmhg[cycles] - level) <= slack
+        steady &= (self._highest_mmhg - self._lowest_mmhg)[cycles] <= 2 * slack
+        return Step(level, start_s, end_s, cycles[steady])
+
+    def _ramp(self, start_s: float, end_s: float) -> list[Step]:
+        """Gather consecutive cycles into steps of about 1 mmHg."""
+        groups: list[list[int]] = []
+        for cycle in self._cycles.within(start_s, end_s):
+            if not self._highest_mmhg[cycle] - self._lowest_mmhg[cycle] <= STEEPEST_RAMP_MMHG:
+                continue
+            if groups and abs(self.mean_mmhg[cycle] - self.mean_mmhg[groups[-1][0]]) < STEADY_MMHG:
+                groups[-1].append(cycle)
+            else:
+                groups.append([cycle])
+        starts_s, ends_s = self._cycles.start_s, self._cycles.end_s
+        return [
+            Step(self.mean_mmhg[group].mean(), starts_s[group[0]], ends_s[group[-1]], group)
+            for group in map(np.array, groups)
+        ]
+
+    def _between(self, start_s: float, end_s: float) -> Floats:
+        span = self._mmhg[max(0, int(start_s * RATE_HZ)) : int(end_s * RATE_HZ) + 1]
+        return span if span.size else np.array([np.nan])
+
+
+def _thinned(paw: Signal) -> Floats:
+    """Return the mean pressure over 0.3 s around each tick, and NaN where there was none."""
+    ticks = np.arange(int(paw.duration_s * RATE_HZ) + 1) / RATE_HZ
+    known = np.isfinite(paw.samples)
+    reach = max(0.15 * paw.rate_hz, 1)
+    first, last = (
+        np.clip(ticks * paw.rate_hz + shift, 0, known.size).astype(np.int64)
+        for shift in (-reach, reach)
+    )
+    sums = np.concatenate([[0], np.cumsum(np.where(known, paw.samples, 0))])
+    counts = np.concatenate([[0], np.cumsum(known)])
+    count = counts[last] - counts[first]
+    return np.where(count > 0, (sums[last] - sums[first]) / np.maximum(count, 1), np.nan)

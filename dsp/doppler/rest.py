@@ -1,0 +1,77 @@
+"""The averaged cycle at rest: its envelope, its features and its picture."""
+
+import numpy as np
+
+from dsp.doppler import envelope, features, parameters
+from dsp.doppler.cycles import FEWEST_CYCLES, Averager, Cycles, typical
+from dsp.doppler.options import Options
+from dsp.doppler.quadrature import Echo
+from dsp.doppler.results import Picture, UnmeasurableError
+from dsp.doppler.sonogram import ALIASING_SHARE
+from dsp.figures import Image
+from dsp.signal import Flags, Ints, Signal
+
+LOWEST_REPEATABILITY = 0.2  # noise gives 0, with a standard deviation of 0.03
+MAIN_FEATURES = {1, 3, 5}
+PICTURE_HEADROOM = 1.25
+
+
+class Rest:
+    """What every other cycle is compared with. It refuses a signal that is not a lung's."""
+
+    def __init__(self, echo: Echo, cycles: Cycles, resting: Flags, options: Options) -> None:
+        self._options = options
+        self.chosen = typical(cycles, resting, options.cycles)
+        self.averager = Averager(echo, cycles, self.chosen, options)
+        self._average = self.averager.average(self.chosen)
+        self.repeatability = self._average.repeatability()
+        self._envelopes = envelope.trace(self._average.contrast)
+        self.rows = self._envelopes[options.envelope]
+        self.bounds = features.locate(self.rows, self.averager.t_end_s)
+        self.features = parameters.describe(self._average, self.rows, self.bounds, self.averager)
+        found = MAIN_FEATURES & {feature.number for feature in self.features}
+        if self.repeatability < LOWEST_REPEATABILITY or len(found) < 2:
+            raise UnmeasurableError(
+                "no_lung_signal",
+                "Nothing in the Doppler signal beats with the heart. Check that the probe is on "
+                "the skin, with gel, between two ribs, and try a depth of 8 cm.",
+            )
+
+    @property
+    def aliased(self) -> bool:
+        """Whether the envelope reaches the fastest velocity that the rates can carry."""
+        spectrometer = self.averager.spectrometer
+        fastest = spectrometer.speeds_of(self._envelopes["threshold"]).max()
+        return bool(fastest >= ALIASING_SHARE * spectrometer.speeds_cm_s[-1])
+
+    def peak_velocity_cm_s(self, cycles: Ints) -> float | None:
+        """Return the highest velocity towards the probe in other cycles, if they show one."""
+        if cycles.size < FEWEST_CYCLES:
+            return None
+        average = self.averager.average(cycles[-self._options.cycles :])
+        if average.repeatability() < LOWEST_REPEATABILITY:
+            return None
+        rows = envelope.trace(average.contrast)[self._options.envelope]
+        return round(float(average.spectrometer.speeds_of(rows)[:, 0].max()), 1) or None
+
+    def picture(self, ecg: Signal) -> Picture:
+        """Return the averaged cycle for drawing, cut off a little above its fastest feature."""
+        averager, spectrometer = self.averager, self.averager.spectrometer
+        rows = int(PICTURE_HEADROOM * self._envelopes["threshold"].max()) + 8
+        level_db = 10 * np.log10(self._average.contrast[..., :rows])
+        range_db = max(float(level_db.max()), 1.0)
+        plane = spectrometer.stacked(level_db * np.float32(255 / range_db)).T.astype(np.uint8)
+        speeds = {name: spectrometer.speeds_of(e).round(1) for name, e in self._envelopes.items()}
+        at = np.array([averager.times_s(cycle) for cycle in self.chosen]) * ecg.rate_hz
+        waves = np.nan_to_num(ecg.samples[np.minimum(at.astype(np.int64), ecg.samples.size - 1)])
+        wave = np.median(waves - np.median(waves, axis=1, keepdims=True), axis=0)
+        return Picture(
+            image=Image(*plane.shape, plane.tobytes(), (0.0, 1000 * float(averager.columns_s[-1]))),
+            top_cm_s=round(float(spectrometer.speeds_cm_s[:rows][-1]), 1),
+            range_db=round(range_db, 1),
+            envelopes_cm_s={
+                name: (e[:, 0].tolist(), e[:, 1].tolist()) for name, e in speeds.items()
+            },
+            ecg=[parameters.significant(value) for value in wave],
+            t_end_ms=round(1000 * averager.t_end_s),
+        )

@@ -1,0 +1,170 @@
+"""Missing and extra features, beat by beat, and what they suggest (Palti [0072]-[0074]).
+
+Every beat is expected to bring the features of the typical one. What is left when those are
+taken away is the atria's work: before an R wave it is that beat's feature 5, and anywhere else
+it is an atrial beat that was not conducted.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, signal
+
+from dsp.doppler.cycles import COLUMN_S, Cycles
+from dsp.doppler.quadrature import Echo
+from dsp.doppler.results import Event, EventKind
+from dsp.signal import Flags, Floats, Ints
+
+MISSING = 0.3  # of a feature's usual power
+ATRIAL = 0.5  # of feature 5's usual power
+SPECKLE = 0.2  # how much a feature's power varies from beat to beat
+EARLY = 0.85  # of the neighbouring cycles' length
+IRREGULAR = 0.07  # the median change in length from one cycle to the next
+NEIGHBOURS = 9
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Each cycle's missing and extra features, and the events that they add up to."""
+
+    missing: list[tuple[int, ...]]
+    extra: list[tuple[int, ...]]
+    events: list[Event]
+
+
+def examine(
+    echo: Echo, cycles: Cycles, chosen: Ints, bounds: dict[int, slice], judged: Flags
+) -> Findings:
+    """Compare the `judged` cycles with the `chosen`, typical ones."""
+    model = _Model(echo, cycles, chosen, bounds)
+    lengths_s = cycles.end_s - cycles.start_s
+    usual_s = ndimage.median_filter(lengths_s, NEIGHBOURS, mode="mirror")
+    early = np.append(False, (lengths_s < EARLY * usual_s)[:-1]) & judged
+    atria = [
+        model.atria_contracted(r_s) if ok else None
+        for r_s, ok in zip(cycles.start_s, judged, strict=True)
+    ]
+    fibrillating = _fibrillating(lengths_s, atria, judged)
+    findings = Findings([()] * judged.size, [()] * judged.size, _spans(cycles, fibrillating))
+    for cycle in np.flatnonzero(judged):
+        r_s, next_s = float(cycles.start_s[cycle]), float(cycles.end_s[cycle])
+        missing = model.missing(r_s, next_s)
+        findings.missing[cycle] = (*missing, 5) if atria[cycle] is False else missing
+        if fibrillating[cycle]:
+            continue
+        if early[cycle]:
+            findings.extra[cycle] = (5, 1) if atria[cycle] else (1,)
+            findings.events.append(_moment(_EARLY_KINDS[atria[cycle]], r_s))
+        elif blocked_s := model.lone_atrial_beats_s(r_s, next_s):
+            findings.extra[cycle] = (5,)
+            findings.events.extend(_moment("blocked_atrial_beat", at_s) for at_s in blocked_s)
+    findings.events.sort(key=lambda event: event.start_s)
+    return findings
+
+
+_EARLY_KINDS: dict[bool | None, EventKind] = {
+    True: "atrial_beat",
+    False: "ventricular_beat",
+    None: "early_beat",
+}
+
+
+class _Model:
+    """The power that was heard at each step, and the part of it that the R waves explain."""
+
+    def __init__(self, echo: Echo, cycles: Cycles, chosen: Ints, bounds: dict[int, slice]) -> None:
+        self._echo = echo
+        length_s = float(np.median((cycles.end_s - cycles.start_s)[chosen]))
+        self._spans_s = {n: (s.start * COLUMN_S, s.stop * COLUMN_S) for n, s in bounds.items()}
+        self._atrial_s = self._spans_s.pop(5, None)
+        steps = np.arange(round((self._atrial_s[0] if self._atrial_s else length_s) / echo.step_s))
+        starts = np.rint(cycles.start_s / echo.step_s).astype(np.int64)
+        power = np.pad(echo.power.sum(axis=0), (0, steps.size), mode="edge")
+        usual = power[starts[chosen, None] + steps].mean(axis=0)
+        self._noise = float(ndimage.uniform_filter1d(usual, 3).min())
+        self._heard, self._expected = power - self._noise, np.zeros(power.size)
+        for start in starts:
+            self._expected[start + steps] += np.maximum(usual - self._noise, 0)
+        self._atrial_power = 0.0
+        if self._atrial_s:
+            self._atrial_s = (self._atrial_s[0] - length_s, self._atrial_s[1] - length_s)
+            spans = [self._steps(r_s, self._atrial_s) for r_s in cycles.end_s[chosen]]
+            self._atrial_power = float(np.median([self._heard[span].mean() for span in spans]))
+
+    def missing(self, r_s: float, next_s: float) -> tuple[int, ...]:
+        """Return which of features 1 to 4 a beat lacks, among those that had time to come."""
+        absent = []
+        for number, span_s in self._spans_s.items():
+            span = self._steps(r_s, span_s)
+            expected = self._expected[span].mean()
+            audible = (1 - MISSING) * expected > 4 * self._noise_error(span)
+            if (
+                r_s + span_s[1] < next_s
+                and audible
+                and self._heard[span].mean() < MISSING * expected
+            ):
+                absent.append(number)
+        return tuple(absent)
+
+    def atria_contracted(self, r_s: float) -> bool | None:
+        """Whether feature 5 came before an R wave; None if other power would have hidden it."""
+        if self._atrial_s is None:
+            return False
+        span = self._steps(r_s, self._atrial_s)
+        expected = self._expected[span].mean()
+        if ATRIAL * self._atrial_power < 2 * np.hypot(SPECKLE * expected, self._noise_error(span)):
+            return None
+        return bool(self._heard[span].mean() - expected > ATRIAL * self._atrial_power)
+
+    def lone_atrial_beats_s(self, r_s: float, next_s: float) -> list[float]:
+        """Return the times in a cycle at which feature 5 came and no R wave followed."""
+        if self._atrial_s is None:
+            return []
+        first_s, last_s = self._atrial_s
+        cycle, width = self._echo.steps(r_s, next_s), self._echo.steps(0, last_s - first_s)
+        heard, expected = (
+            ndimage.uniform_filter1d(power[cycle], width.stop)
+            for power in (self._heard, self._expected)
+        )
+        doubt = 3 * np.hypot(SPECKLE * expected, self._noise_error(width))
+        height = np.maximum(ATRIAL * self._atrial_power, doubt) + SPECKLE * expected
+        peaks = signal.find_peaks(heard - expected, height, distance=2 * width.stop)[0]
+        times_s = r_s + peaks * self._echo.step_s
+        systole_s = self._spans_s.get(1, (0, 0))[1]
+        return [at for at in times_s.tolist() if r_s + systole_s < at < next_s + first_s - 0.05]
+
+    def _steps(self, r_s: float, span_s: tuple[float, float]) -> slice:
+        return self._echo.steps(r_s + span_s[0], r_s + span_s[1])
+
+    def _noise_error(self, span: slice) -> float:
+        samples = (span.stop - span.start) * self._echo.step_s * self._echo.rate_hz
+        return float(2 * self._noise / np.sqrt(samples))
+
+
+def _fibrillating(lengths_s: Floats, atria: list[bool | None], judged: Flags) -> Flags:
+    """Return the cycles around which the rhythm is irregular and the atria are silent."""
+    changes = np.abs(np.diff(lengths_s, prepend=lengths_s[1])) / lengths_s
+    irregular = ndimage.median_filter(changes, NEIGHBOURS, mode="mirror") > IRREGULAR
+    silent, working = (
+        ndimage.uniform_filter1d(np.array([x is state for x in atria], float), NEIGHBOURS)
+        for state in (False, True)
+    )
+    suspect = irregular & (silent > 2 * working)
+    # Fibrillation has regular moments; it has not ended until the atria are heard again.
+    runs = ndimage.label(silent > 2 * working)[0]
+    return np.asarray(np.isin(runs, runs[suspect]) & judged)
+
+
+def _spans(cycles: Cycles, fibrillating: Flags) -> list[Event]:
+    return [
+        Event(
+            "atrial_fibrillation",
+            round(float(cycles.start_s[run.start]), 3),
+            round(float(cycles.end_s[run.stop - 1]), 3),
+        )
+        for (run,) in ndimage.find_objects(ndimage.label(fibrillating)[0])
+    ]
+
+
+def _moment(kind: EventKind, at_s: float) -> Event:
+    return Event(kind, round(at_s, 3), round(at_s, 3))
