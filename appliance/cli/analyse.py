@@ -1,11 +1,17 @@
 """`pulmobox analyse`: the split and the pulmonary pressure in recordings."""
 
+import os
+from functools import partial
 from pathlib import Path
 
 import click
+from msgspec.structs import replace
 
 from appliance.cli import batch
+from appliance.cli.saving import require_writable, save
+from appliance.formats import folders, spreadsheet
 from appliance.formats.recording import ReadOptions, Recording
+from dsp.pressure.pulmonary import EQUATIONS
 from dsp.results import Analysis
 
 _BLANK = {
@@ -17,24 +23,90 @@ _BLANK = {
     "pap": None,
     "warnings": [],
 }
+_COLUMNS = {"source": "source", **spreadsheet.RESULT_COLUMNS}
 
 
 @click.command()
 @batch.file_options
+@click.option(
+    "--equation",
+    type=click.Choice(list(EQUATIONS)),
+    help="Whose pressure equation to use.  [default: an export's own, else patients]",
+)
+@click.option("--table", type=Path, metavar="FILE", help="Write all results as one CSV table.")
+@click.option("--reports", type=Path, metavar="DIR", help="Write a PDF report of each file here.")
 def command(
     files: list[Path],
     as_json: bool,
     jobs: int | None,
     channels: dict[str, str],
     rate_hz: float | None,
+    equation: str | None,
+    table: Path | None,
+    reports: Path | None,
 ) -> None:
-    """Measure the A2-P2 split and pulmonary pressure in recordings."""
+    """Measure the A2-P2 split and pulmonary pressure in recordings.
+
+    A FILE is WFDB, EDF, BDF, WAV, FLAC, MAT or a text table, or a folder of them. The exit status
+    is 1 if a file could not be read; a recording that gives no pressure is a result.
+    """
+    paths = folders.recordings(files)
+    if table:
+        paths = _without_old_table(paths, table)
+        require_writable(table.parent)
+    if reports:
+        require_writable(reports)
+    root = Path(os.path.commonpath([path.parent.resolve() for path in paths]))
+    work = partial(_analyse, equation=equation, reports=reports, root=root)
+    rows = []
+    printer = None
+    if not as_json:
+        from appliance.reports.terminal import Printer
+
+        printer = Printer([str(path) for path in paths])
+
+    def show(line: batch.Line) -> None:
+        (printer.show if printer else batch.print_json)(line)
+        rows.append(spreadsheet.result_cells(line, _COLUMNS))
+
     options = ReadOptions(channels, rate_hz)
-    if not batch.run(files, _analyse, options, jobs=jobs, show=batch.print_json, blank=_BLANK):
-        raise SystemExit(1)
+    try:
+        all_read = batch.run(paths, work, options, jobs=jobs, show=show, blank=_BLANK)
+    finally:  # after Ctrl-C too, so that the finished files are not lost
+        if table and rows:
+            save(table, [spreadsheet.sheet(list(_COLUMNS), rows)])
+    if printer:
+        printer.finish()
+    raise SystemExit(0 if all_read else 1)
 
 
-def _analyse(recording: Recording) -> Analysis:
+def _without_old_table(paths: list[Path], table: Path) -> list[Path]:
+    """Pass over the table of an earlier run, and refuse to write over any other file."""
+    if table.is_dir():
+        raise click.BadParameter(f"{table} is a folder; name a file.", param_hint="--table")
+    if table.is_file():
+        with table.open("rb") as file:
+            start = file.read(32).removeprefix(b"\xef\xbb\xbf")
+        if start and not start.startswith(b"source,status,"):
+            message = f"{table} is not a table of results, and would be lost. Name another."
+            raise click.BadParameter(message, param_hint="--table")
+    return [path for path in paths if path.resolve() != table.resolve()] or paths
+
+
+def _analyse(
+    recording: Recording, equation: str | None, reports: Path | None, root: Path
+) -> Analysis:
     from dsp.analysis import analyse
 
-    return analyse(recording.signals)
+    options = recording.analysis_options()
+    if equation:
+        options = replace(options, equation=EQUATIONS[equation])
+    result = analyse(recording.signals, options, figures=reports is not None)
+    if reports:
+        from appliance.reports.cases import of_file
+        from appliance.reports.pdf import render
+
+        # Folders and endings stay in the name, so that no two files share a report.
+        folder = reports / recording.path.parent.resolve().relative_to(root)
+        save(folder / f"{recording.path.name}.pdf", [render(of_file(recording, result))])
+    return replace(result, figures=None)

@@ -1,7 +1,10 @@
 """What the commands that read recordings share: their options, and running over many files."""
 
 import os
+import signal
+import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,12 +13,17 @@ import click
 import msgspec
 
 from appliance.errors import PulmoboxError
+from appliance.formats import folders
 from appliance.formats.read import read_recording
 from appliance.formats.recording import ReadOptions, Recording
 
 Line = dict[str, Any]  # one file's result, as --json prints it
 Work = Callable[[Recording], msgspec.Struct]  # must pickle: a module's function, or its partial
 _Command = TypeVar("_Command", bound=Callable[..., None])
+_Fail = Callable[[Path, str, str], Line]
+
+_FILES_PER_JOB_TO_WARM = 4
+_NO_MEMORY = "The computer ran out of memory on this file. Export a part of it."
 
 
 def file_options(command: _Command) -> _Command:
@@ -61,14 +69,16 @@ def run(
 ) -> bool:
     """Read each file, do the work and show its line, in order. Return whether all were read.
 
-    `blank` holds the fields that the line of a file that fails has too.
+    A folder stands for the recordings in it. `blank` holds the fields of a file that fails.
     """
-    paths = list(files)
+    paths = folders.recordings(files)
+    fail = partial(_failure, blank=blank or {})
+    one = partial(_line, work=work, options=options, fail=fail)
     all_read = True
-    one = partial(_line, work=work, options=options, blank=blank or {})
-    for line in _mapped(one, paths, jobs or len(os.sched_getaffinity(0))):
-        all_read &= line["status"] != "error"
-        show(line)
+    with _progress(len(paths)) as advance:
+        for line in _lines(one, paths, min(jobs or os.cpu_count() or 1, len(paths)), fail):
+            all_read &= line["status"] != "error"
+            advance(partial(show, line))
     return all_read
 
 
@@ -83,26 +93,93 @@ def _pairs(_context: click.Context, _option: click.Parameter, given: list[str]) 
     return dict(pair.split("=", 1) for pair in given)
 
 
-def _line(path: Path, work: Work, options: ReadOptions, blank: Line) -> Line:
-    source = {"source": os.fsencode(path).decode(errors="replace")}
+def _source(path: Path) -> Line:
+    return {"source": os.fsencode(path).decode(errors="replace")}
+
+
+def _failure(path: Path, reason: str, message: str, blank: Line) -> Line:
+    message = message.encode(errors="replace").decode()
+    return _source(path) | {"status": "error", "reason": reason, "message": message} | blank
+
+
+def _line(path: Path, work: Work, options: ReadOptions, fail: _Fail) -> Line:
     try:
         recording = read_recording(path, options)
-        fields: Line = msgspec.to_builtins(work(recording))
+        line = _source(path) | msgspec.to_builtins(work(recording))
     except PulmoboxError as error:
-        refusal = {"status": "error", "reason": error.reason, "message": error.message}
-        return source | blank | refusal
-    return source | fields | {"simulated": recording.simulated}
+        return fail(path, error.reason, error.message)
+    except MemoryError:
+        return fail(path, "too_large", _NO_MEMORY)
+    except Exception as error:  # noqa: BLE001 - one file must not cost the others their results
+        return fail(path, "internal_error", f"The analysis failed ({error!r}). Please report it.")
+    notes = [{"reason": "file", "message": note} for note in recording.notes]
+    return line | {
+        "warnings": [*line.get("warnings", ()), *notes],
+        "simulated": recording.simulated,
+    }
 
 
-def _mapped(one: Callable[[Path], Line], paths: list[Path], jobs: int) -> Iterator[Line]:
-    if jobs == 1 or len(paths) == 1:
+def _lines(
+    one: Callable[[Path], Line], paths: list[Path], jobs: int, fail: _Fail
+) -> Iterator[Line]:
+    if jobs <= 1:
         yield from map(one, paths)
         return
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
+    from concurrent.futures.process import BrokenProcessPool
 
-    # The first file loads the libraries and the compiled code, which forked workers then share.
-    yield one(paths[0])
-    context = multiprocessing.get_context("fork")
-    with ProcessPoolExecutor(min(jobs, len(paths) - 1), context) as pool:
-        yield from pool.map(one, paths[1:])
+    done = 0
+    if len(paths) > _FILES_PER_JOB_TO_WARM * jobs:
+        # The first file loads the libraries and the compiled code, which forked workers then share.
+        yield one(paths[0])
+        done = 1
+    while done < len(paths):
+        try:
+            for line in _in_workers(one, paths[done:], jobs):
+                yield line
+                done += 1
+        except BrokenProcessPool:  # the system killed a worker; with just one, its file is known
+            if jobs == 1:
+                yield fail(paths[done], "too_large", _NO_MEMORY)
+                done += 1
+            jobs = 1
+
+
+def _in_workers(one: Callable[[Path], Line], paths: list[Path], jobs: int) -> Iterator[Line]:
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    # Ctrl-C reaches the workers too, and should end them without a traceback.
+    quietly = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    pool = ProcessPoolExecutor(jobs, get_context("fork"), quietly)
+    try:
+        yield from pool.map(one, paths)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[Callable[[], None]], None]]:
+    """Give a function that lets one file's result be printed above the bar, and moves the bar."""
+    if total < 2 or not sys.stderr.isatty():
+        yield lambda show: show()
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
+    # No refreshing thread, as workers are forked; and results stay on standard output.
+    with progress.Progress(
+        *columns,
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task("", total=total)
+
+        def advance(show: Callable[[], None]) -> None:
+            bar.update(task, advance=1, visible=False, refresh=True)
+            show()
+            bar.update(task, visible=True, refresh=True)
+
+        yield advance

@@ -1,6 +1,7 @@
 """ZIP files that are sent while they are made."""
 
 import io
+import os
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -43,3 +44,16 @@ def read_parts(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
         while part := file.read(_READ_BYTES):
             yield part
+
+
+def write_parts(path: Path, parts: Iterable[bytes]) -> None:
+    """Write a file that appears whole, and on the disk, or not at all."""
+    partial = path.with_name(f".{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.writelines(parts)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

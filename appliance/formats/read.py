@@ -16,7 +16,7 @@ from dsp.signal import Floats, Signal
 def read_recording(path: Path | str, options: ReadOptions | None = None) -> Recording:
     """Return the usable channels of a file, or raise PulmoboxError with the cause and the cure."""
     try:
-        return _recording(_contents(header_of(Path(path))), options or ReadOptions())
+        return _recording(Path(path), options or ReadOptions())
     except PulmoboxError:
         raise
     except PermissionError as error:
@@ -48,7 +48,8 @@ def _contents(path: Path) -> Contents:
     return contents
 
 
-def _recording(contents: Contents, options: ReadOptions) -> Recording:
+def _recording(path: Path, options: ReadOptions) -> Recording:
+    contents = _contents(header_of(path))
     chosen = _choose(contents, options)
     loaded, notes = _load(contents, sorted(set(chosen.values())), options.rate_hz)
     signals, found_units = {}, {}
@@ -64,7 +65,7 @@ def _recording(contents: Contents, options: ReadOptions) -> Recording:
         notes.append(f"The file's own rate, {own_hz:g} Hz, was used instead of the one given.")
     ours = contents.provenance
     simulated, analysis_options = (ours.simulated, ours.options) if ours else (False, {})
-    return Recording(signals, found_units, simulated, tuple(notes), analysis_options)
+    return Recording(path, signals, found_units, simulated, tuple(notes), analysis_options)
 
 
 def _choose(contents: Contents, options: ReadOptions) -> dict[str, int]:

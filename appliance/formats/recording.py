@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from appliance.errors import InvalidError
 from appliance.formats.provenance import Provenance
+from dsp.results import Options
 from dsp.signal import Floats, Signal
 
 
@@ -23,6 +25,7 @@ class ReadOptions(msgspec.Struct, frozen=True):
 class Recording:
     """The channels of a file that Pulmobox can use."""
 
+    path: Path
     signals: dict[str, Signal]  # under the names in dsp.channels
     units: dict[str, str]  # an ECG's volts become mV, and pressures mmHg; "" if none is given
     simulated: bool = False
@@ -33,6 +36,14 @@ class Recording:
     def duration_s(self) -> float:
         """The length of the longest channel."""
         return max(signal.duration_s for signal in self.signals.values())
+
+    def analysis_options(self) -> Options:
+        """Return the options that the device used on its own export, or else the defaults."""
+        try:
+            return msgspec.convert(self.options, Options)
+        except msgspec.ValidationError as error:
+            message = f"This release cannot repeat the file's analysis ({error}). Upgrade Pulmobox."
+            raise InvalidError("newer_format", message) from error
 
 
 @dataclass(frozen=True)

@@ -107,10 +107,8 @@ def _header(
 
 def _patient(source: Source) -> str:
     """Return the subject's code and sex. The name stays out of a file that is made to be shared."""
-    if source.subject is None:
-        return "X X X X"
-    sex = {"female": "F", "male": "M"}.get(source.subject.sex or "", "X")
-    return f"{_word(source.subject.code)[:40]} {sex} X X"
+    sex = {"female": "F", "male": "M"}.get(source.subject_sex or "", "X")
+    return f"{_word(source.subject_code or 'X')[:40]} {sex} X X"
 
 
 def _annotations(source: Source, padded_count: int, stretch: float) -> Iterator[bytes]:

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from appliance.formats.provenance import Gap, Provenance
-from appliance.storage.models import Subject
 from appliance.storage.recording import StoredRecording
 from appliance.stream import LOST, Channel, Codes
 
@@ -39,7 +38,8 @@ class Source:
     recording: StoredRecording
     name: str  # plain ASCII, fit for a file
     started_at: datetime | None
-    subject: Subject | None = None
+    subject_code: str | None = None
+    subject_sex: str | None = None
     marks: Sequence[Mark] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
 

@@ -1,0 +1,36 @@
+"""What the commands that work on a device's data folder share."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import click
+
+from appliance.errors import NotFoundError
+from appliance.settings import DEFAULT_PATH, load
+from appliance.storage.store import INDEX_NAME, Store
+
+ACTOR = "the device's shell"
+
+data_option = click.option(
+    "--data",
+    type=Path,
+    metavar="DIR",
+    help="The data folder.  [default: the device's, or else the demo's]",
+)
+
+
+@contextmanager
+def opened(data: Path | None, *, create: bool = False) -> Iterator[Store]:
+    """Open the store in a folder, or in the usual one."""
+    if data is None:
+        is_device = DEFAULT_PATH.exists()
+        data = (
+            load(DEFAULT_PATH).data_dir if is_device else Path(click.get_app_dir("pulmobox-demo"))
+        )
+    if not create and not os.access(data / INDEX_NAME, os.R_OK):
+        message = f"There is no data in {data} that you may read. Name its folder with --data."
+        raise NotFoundError("no_data", message)
+    with closing(Store(data)) as store:
+        yield store

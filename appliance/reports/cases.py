@@ -1,0 +1,107 @@
+"""What one report is about, from a stored session or from a file."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import msgspec
+
+from appliance.formats.recording import Recording
+from appliance.reports import wording
+from appliance.storage.recording import StoredRecording
+from appliance.version import VERSION
+from dsp.doppler.results import DopplerResult
+from dsp.results import Analysis
+from dsp.signal import Signal
+
+
+@dataclass(frozen=True)
+class Case:
+    """A result, with whose it is and the signals behind it."""
+
+    title: str
+    particulars: list[tuple[str, str]]
+    result: Analysis
+    simulated: bool
+    excerpt: Callable[[float, float], Mapping[str, Signal]]  # the signals between two times
+    units: Mapping[str, str]
+    software: str = VERSION
+    doppler: DopplerResult | None = None
+    warnings: tuple[str, ...] = ()  # about the recording rather than the analysis
+    notes: str = ""
+
+
+def of_file(recording: Recording, result: Analysis) -> Case:
+    """Return the case of a file that was just analysed."""
+    signals = recording.signals
+    channels = ", ".join(f"{name} at {signal.rate_hz:g} Hz" for name, signal in signals.items())
+    return Case(
+        title=recording.path.name,
+        particulars=[
+            ("File", recording.path.name),
+            ("Length", wording.clock(result.duration_s)),
+            ("Channels", channels),
+        ],
+        result=result,
+        simulated=recording.simulated,
+        excerpt=lambda a, b: {name: signal.between(a, b) for name, signal in signals.items()},
+        units=recording.units,
+        warnings=recording.notes,
+    )
+
+
+def of_session(facts: Mapping[str, Any], recording: StoredRecording) -> Case:
+    """Return the case of a session, from the facts that its export may show."""
+    session = facts["session"]
+    title = f"{session['kind'].capitalize()} {session['id']}"
+    particulars = [*_subject(facts), *_session(session, title)]
+    return Case(
+        title=title,
+        particulars=[(name, value) for name, value in particulars if value],
+        result=msgspec.convert(facts["result"], Analysis),
+        simulated=session["simulated"],
+        excerpt=lambda start_s, end_s: recording.signals(None, start_s, end_s),
+        units={channel.name: channel.unit for channel in recording.header.channels},
+        software=facts["software"],
+        doppler=msgspec.convert(facts["doppler"], DopplerResult | None),
+        warnings=tuple(_warnings(session, facts["options"])),
+        notes=session.get("notes", ""),
+    )
+
+
+def _subject(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if not (subject := facts["subject"]):
+        yield "Subject", "withheld" if facts["session"]["subject_id"] else "not recorded"
+        return
+    yield "Subject", ", ".join(filter(None, (subject["code"], subject["name"])))
+    details = (
+        subject["sex"],
+        subject["birth_year"] and f"born {subject['birth_year']}",
+        subject["height_cm"] and f"{subject['height_cm']:g} cm",
+        subject["weight_kg"] and f"{subject['weight_kg']:g} kg",
+        *(condition.replace("_", " ") for condition in subject["conditions"]),
+    )
+    yield "Details", ", ".join(filter(None, details))
+
+
+def _session(session: Mapping[str, Any], title: str) -> Iterator[tuple[str, str]]:
+    if started_at := session.get("started_at"):
+        doubt = "" if session["clock_verified"] else " (the device's clock was not set)"
+        label = "Uploaded" if session["kind"] == "upload" else "Recorded"
+        yield label, f"{datetime.fromisoformat(started_at):%Y-%m-%d %H:%M %Z}{doubt}"
+    what = session["trigger"] or session["protocol"]
+    length = wording.clock(session["recorded_s"])
+    yield "Recording", f"{title}, {what.replace('_', ' ')}, {length}"
+    yield "File", session.get("source") or ""
+    yield "Symptom", session.get("symptom") or ""
+
+
+def _warnings(session: Mapping[str, Any], options: Mapping[str, Any]) -> Iterator[str]:
+    if session["ending"]:
+        yield f"The recording ended early. {session['ending']['message']}"
+    if session["samples_lost"]:
+        yield f"{session['samples_lost']:,} samples were lost, and are kept as gaps."
+    if excluded := options.get("excluded_s"):
+        total_s = sum(end_s - start_s for start_s, end_s in excluded)
+        yield f"The operator excluded {total_s:.1f} s of the recording from the analysis."

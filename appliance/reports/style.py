@@ -1,0 +1,100 @@
+"""The report's colours and type. Any text can be set, in whatever script it is written."""
+
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+from reportlab.lib.colors import HexColor
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.cidfonts import UnicodeCIDFont
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.platypus import Paragraph
+
+from dsp import channels
+
+# The page's light theme.
+INK = HexColor("#121a24")
+MUTED = HexColor("#546071")
+LINE = HexColor("#dde2e9")
+RAISED = HexColor("#eaeef3")
+WARN = HexColor("#875500")
+WARN_GROUND = HexColor("#fdf1d6")
+A2 = HexColor("#bb4717")
+P2 = HexColor("#0b69c7")
+AIRWAY = HexColor("#7142c9")
+DOPPLER = HexColor("#b02a7c")
+SIGNALS = {
+    channels.ECG: HexColor("#0c7a45"),
+    channels.PCG_PULMONARY: P2,
+    channels.PCG: P2,
+    channels.PCG_APEX: A2,
+    channels.PAW: AIRWAY,
+}
+
+REGULAR, BOLD = "Regular", "Bold"
+
+# Debian's fonts-dejavu-core and fonts-wqy-microhei. Without the first, ReportLab's own Vera covers
+# Western Europe; without the second, Chinese is stored as text for the viewer's font to show.
+_FONTS = Path("/usr/share/fonts/truetype")
+_LATIN = {
+    REGULAR: (_FONTS / "dejavu/DejaVuSans.ttf", "Vera.ttf"),
+    BOLD: (_FONTS / "dejavu/DejaVuSans-Bold.ttf", "VeraBd.ttf"),
+}
+_EAST_ASIAN = _FONTS / "wqy/wqy-microhei.ttc"
+_VIEWERS_OWN = "STSong-Light"
+
+
+@cache
+def register_fonts() -> None:
+    """Make `REGULAR` and `BOLD` known to ReportLab."""
+    for name, (installed, bundled) in _LATIN.items():
+        pdfmetrics.registerFont(TTFont(name, str(installed) if installed.is_file() else bundled))
+
+
+def paragraph(
+    text: str, size: float = 8.5, *, bold: bool = False, colour: Any = INK, **layout: Any
+) -> Paragraph:
+    """Return a paragraph that shows exactly this text, with its line breaks."""
+    font = BOLD if bold else REGULAR
+    style = ParagraphStyle(
+        "", fontName=font, fontSize=size, leading=size * 1.35, textColor=colour, **layout
+    )
+    style.bulletFontName, style.bulletFontSize = REGULAR, size
+    lines = (_markup(line, font) for line in text.splitlines())
+    return Paragraph("<br/>".join(lines), style)
+
+
+def _markup(line: str, font: str) -> str:
+    printable = "".join(c if c.isprintable() else " " for c in line)
+    runs = groupby((_setting(character, font) for character in printable), key=lambda pair: pair[0])
+    return "".join(
+        f'<font name="{name}">{escape("".join(text for _, text in run))}</font>'
+        for name, run in runs
+    )
+
+
+def _setting(character: str, font: str) -> tuple[str, str]:
+    """Return a font that has a character, or else its number in place of an empty box."""
+    if _has(font, character):
+        return font, character
+    if _has(_east_asian(), character):
+        return _east_asian(), character
+    return font, f"[U+{ord(character):04X}]"
+
+
+def _has(font: str, character: str) -> bool:
+    if font == _VIEWERS_OWN:
+        return bool(character.encode("gbk", "ignore"))
+    return ord(character) <= 0xFFFF and ord(character) in pdfmetrics.getFont(font).face.charToGlyph
+
+
+@cache
+def _east_asian() -> str:
+    """Load the large font only for text that needs it."""
+    installed = _EAST_ASIAN.is_file()
+    font = TTFont("EastAsian", str(_EAST_ASIAN)) if installed else UnicodeCIDFont(_VIEWERS_OWN)
+    pdfmetrics.registerFont(font)
+    return str(font.fontName)

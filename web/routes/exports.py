@@ -1,0 +1,44 @@
+"""Taking sessions away."""
+
+from typing import Annotated
+
+from flask import Response
+from msgspec import Meta, Struct
+
+from appliance.formats import exports
+from appliance.formats.exports import Format
+from appliance.storage.models import Id
+from web.api import Routes
+from web.device import Device
+from web.downloads import send
+
+routes = Routes("Exports")
+
+
+class Wanted(Struct, kw_only=True, forbid_unknown_fields=True):
+    """An anonymous export has no names, codes, notes or dates."""
+
+    format: Format = "bdf"
+    anonymous: bool = False
+
+
+class Choice(Struct, kw_only=True, forbid_unknown_fields=True):
+    """The sessions with these ids; without any, those of one subject, or else all."""
+
+    id: Annotated[tuple[Id, ...], Meta(max_length=500)] = ()
+    subject_id: Id | None = None
+    format: Annotated[tuple[Format, ...], Meta(max_length=20)] = exports.USUAL_FORMATS
+    anonymous: bool = False
+
+
+@routes.get("/sessions/<int:session_id>/export", produces=exports.MEDIA_TYPES, audited=True)
+def session(device: Device, session_id: int, query: Wanted) -> Response:
+    """Download a session."""
+    return send(exports.export(device.store, session_id, query.format, anonymous=query.anonymous))
+
+
+@routes.get("/archive", produces=(exports.ZIP,), audited=True)
+def archive(device: Device, query: Choice) -> Response:
+    """Download sessions as one ZIP."""
+    sessions = exports.chosen(device.store, query.id, query.subject_id)
+    return send(exports.archive(device.store, sessions, query.format, anonymous=query.anonymous))

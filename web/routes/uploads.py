@@ -1,0 +1,101 @@
+"""Bringing in other instruments' recordings."""
+
+import re
+import threading
+from pathlib import Path
+from typing import IO, Annotated, Any
+
+from flask import request
+from msgspec import Meta, Struct
+from werkzeug.formparser import parse_form_data
+
+from appliance.errors import InvalidError
+from appliance.formats.recording import ReadOptions
+from appliance.storage.models import Id, Session
+from appliance.storage.scratch import scratch
+from appliance.storage.store import START_RESERVE_BYTES
+from web.api import Routes
+from web.device import Device
+from web.failures import BusyError
+
+routes = Routes("Uploads")
+
+MAX_UPLOAD_BYTES = 10**9
+MAX_FILES = 32
+_MAX_NAME_BYTES = 200
+
+_one_at_a_time = threading.Lock()  # a recording is read whole, into memory
+
+
+class Hints(Struct, kw_only=True, forbid_unknown_fields=True):
+    """Whose recording it is, and whatever the file does not say. A channel is NAME=LABEL."""
+
+    subject_id: Id | None = None
+    rate_hz: Annotated[float, Meta(gt=0, le=1e6)] | None = None
+    channel: Annotated[
+        tuple[Annotated[str, Meta(pattern="^[^=]+=.+", max_length=200)], ...], Meta(max_length=16)
+    ] = ()
+
+
+@routes.post(
+    "/uploads", status=201, consumes="multipart/form-data", max_body_bytes=MAX_UPLOAD_BYTES
+)
+def upload(device: Device, query: Hints) -> Session:
+    """Upload a recording.
+
+    Send one file, or a WFDB header with its signal files. The result follows as for any session.
+    """
+    from appliance.formats.upload import Upload, store_apart
+
+    store = device.store
+    store.require_room(START_RESERVE_BYTES + (request.content_length or MAX_UPLOAD_BYTES))
+    if not _one_at_a_time.acquire(blocking=False):
+        raise BusyError("upload_running", "Another upload is being read. Try again shortly.")
+    try:
+        with scratch(store) as folder:
+            _receive(folder)
+            channels = dict(pair.split("=", 1) for pair in query.channel)
+            job = Upload(
+                data_dir=str(store.data_dir),
+                folder=str(folder),
+                options=ReadOptions(channels, query.rate_hz),
+                subject_id=query.subject_id,
+                now=device.clock.now(),
+                clock_verified=device.clock.verified,
+            )
+            return store.sessions.get(store_apart(job))
+    finally:
+        _one_at_a_time.release()
+
+
+def _receive(folder: Path) -> None:
+    """Write the request's files straight to the disk: the temporary folder may be in memory."""
+    opened: list[IO[bytes]] = []
+
+    def create(filename: str | None = None, **_: Any) -> IO[bytes]:
+        opened.append((folder / _plain_name(filename or "")).open("w+b"))
+        return opened[-1]
+
+    try:
+        parse_form_data(
+            request.environ,
+            create,  # type: ignore[arg-type]
+            max_form_memory_size=500_000,
+            max_content_length=MAX_UPLOAD_BYTES,
+            max_form_parts=MAX_FILES,
+            silent=False,
+        )
+    except ValueError as error:
+        raise InvalidError("invalid_request", "The upload was cut short. Send it again.") from error
+    finally:
+        for file in opened:
+            file.close()
+    if not opened:
+        raise InvalidError("invalid_request", "Send the recording as a file of a multipart form.")
+
+
+def _plain_name(given: str) -> str:
+    """Return a file's name without any folder, and short enough for the disk."""
+    name = re.sub(r"[\0-\x1f]", " ", re.split(r"[/\\]", given)[-1])
+    name = name.encode(errors="replace")[-_MAX_NAME_BYTES:].decode(errors="ignore")
+    return f"upload{name}" if name[:1] in ("", ".") else name
