@@ -121,6 +121,7 @@ class Split(Struct, frozen=True, kw_only=True):
     snr_db: float
     channel: str
     methods: Methods
+    methods_span_s: Interval = (0.0, 0.0)  # what methods, SNR and figures describe: see `trend`
     breathing: Breathing | None = None
 
 
@@ -155,7 +156,9 @@ class Analysis(Struct, frozen=True, kw_only=True):
     split: Split | None = None
     pap: PulmonaryPressure | None = None
     phases: tuple[Stretch, ...] = ()
-    trend: tuple[Stretch, ...] = ()  # by minute, for recordings over two minutes
+    trend: tuple[
+        Stretch, ...
+    ] = ()  # by minute, over two minutes; one typical minute has the detail
     warnings: tuple[Note, ...] = ()
     figures: Figures | None = None
 

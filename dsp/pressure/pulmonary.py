@@ -78,11 +78,6 @@ class PulmonaryPressure(Struct, frozen=True, kw_only=True):
     caveats: tuple[Note, ...] = ()
 
 
-def normalised_split_percent(si_ms: float, heart_rate_bpm: float) -> float:
-    """Return NSI: the split as a share of the cardiac cycle."""
-    return si_ms * heart_rate_bpm / 600
-
-
 def estimate(
     nsi_percent: float,
     nsi_ci95_percent: Interval,

@@ -1,0 +1,50 @@
+"""What else, besides pulmonary pressure, may have set the split."""
+
+import numpy as np
+
+from dsp.ecg.results import EcgAnalysis
+from dsp.pressure.pulmonary import Note
+from dsp.results import Breathing, Condition
+from dsp.signal import Floats
+
+WIDE_QRS_MS = 120.0
+IRREGULAR = 0.12  # the median change from one cycle to the next, as a share of the cycle
+
+_CONDITIONS: dict[Condition, str] = {
+    "pulmonary_stenosis": "Pulmonary stenosis delays P2 without raising the artery's pressure.",
+    "septal_defect": "A septal defect widens the split by its flow, whatever the pressure.",
+    "prosthetic_valve": "A prosthetic valve changes the time and the sound of its closure.",
+}
+
+HELD = Note(
+    "held_breath",
+    "The breath was held or airway pressure was raised. The equation is for free breathing.",
+)
+HELD_LEFT_OUT = Note(
+    "held_breath",
+    "Beats under held breath or raised airway pressure were left out of this pressure.",
+)
+APEX_ONLY = Note("apex_only", "The only microphone was at the apex, where P2 is seldom heard.")
+
+
+def of_subject(conditions: tuple[Condition, ...]) -> list[Note]:
+    """Return a caveat for each known condition."""
+    return [Note(name, message) for name, message in _CONDITIONS.items() if name in conditions]
+
+
+def of_heart(ecg: EcgAnalysis | None, cycles_s: Floats, breathing: Breathing | None) -> list[Note]:
+    """Return the caveats that the conduction, the rhythm and the split's pattern call for."""
+    found = []
+    if ecg and ecg.qrs_ms is not None and ecg.qrs_ms >= WIDE_QRS_MS:
+        message = f"The QRS complex lasts {ecg.qrs_ms:.0f} ms. Slow conduction moves the split."
+        found.append(Note("wide_qrs", message))
+    fibrillates = ecg is not None and any(span.kind == "af" for span in ecg.rhythm)
+    if fibrillates or np.median(np.abs(np.diff(cycles_s))) > IRREGULAR * np.median(cycles_s):
+        message = "The rhythm is irregular, so each beat's normalised split is less sure."
+        found.append(Note("irregular_rhythm", message))
+    if breathing and breathing.pattern == "reversed":
+        message = (
+            "The split narrows on breathing in, so P2 may come first; the equation assumes A2."
+        )
+        found.append(Note("reversed_split", message))
+    return found

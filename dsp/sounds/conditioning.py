@@ -1,0 +1,76 @@
+"""From a microphone's raw samples to clean sound at one rate, with its faults listed."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import signal
+
+from dsp.signal import Flags, Floats, Signal
+from dsp.sounds import faults, hum
+from dsp.sounds.resample import resample
+from dsp.split.beats import SOUND_RATE_HZ
+
+Fault = Literal["gap", "flat", "clipped"]
+
+MIN_RATE_HZ = 500.0  # the parts of S2 reach 250 Hz
+MIN_DURATION_S = 1.0
+
+_DRIFT = signal.butter(2, 10, "highpass", fs=SOUND_RATE_HZ, output="sos")
+# Xu, Durand and Pibarot listen through a first-order high-pass at 100 Hz.
+_EMPHASIS = signal.butter(1, 100, "highpass", fs=SOUND_RATE_HZ, output="sos")
+
+
+@dataclass(frozen=True)
+class Sound:
+    """One microphone at `SOUND_RATE_HZ`, in no particular unit, with nothing but finite samples."""
+
+    samples: Floats
+    emphasised: Floats  # through the 100 Hz high-pass
+    faults_s: dict[Fault, Floats]  # a row of start and end for each stretch
+    mains_hz: int | None
+
+    @property
+    def duration_s(self) -> float:
+        """The time that the samples cover."""
+        return self.samples.size / SOUND_RATE_HZ
+
+    def suffers(self, fault: Fault, start_s: Floats, end_s: Floats) -> Flags:
+        """Flag the spans that a fault reaches into."""
+        starts_s, ends_s = self.faults_s[fault].T
+        flags: Flags = np.searchsorted(starts_s, end_s) > np.searchsorted(ends_s, start_s, "right")
+        return flags
+
+    def is_absent(self, start_s: Floats, end_s: Floats) -> Flags:
+        """Flag the spans in which some of the sound was not recorded."""
+        return self.suffers("gap", start_s, end_s) | self.suffers("flat", start_s, end_s)
+
+
+def condition(raw: Signal) -> Sound:
+    """Clean a sound of at least `MIN_DURATION_S`, sampled at `MIN_RATE_HZ` or more."""
+    missing = ~np.isfinite(raw.samples)
+    samples = np.where(missing, 0.0, raw.samples)
+    samples /= max(samples.max(), -samples.min()) or 1.0
+    samples[missing] = np.nan
+    gaps, flats = faults.long_gaps(missing, raw.rate_hz), faults.flat_runs(samples, raw.rate_hz)
+    for start, end in flats:
+        missing[start:end] = True
+    if missing.any():
+        faults.fill(samples, missing, raw.rate_hz)
+    clips = faults.clipped_runs(samples, raw.rate_hz)
+    samples = resample(samples, raw.rate_hz, SOUND_RATE_HZ)
+    samples, tones_hz = hum.remove_tones(
+        signal.sosfiltfilt(_DRIFT, samples, padtype="even", padlen=400)
+    )
+    samples = samples / (np.abs(samples).max() or 1.0)
+    return Sound(
+        samples,
+        emphasise(samples),
+        {"gap": gaps / raw.rate_hz, "flat": flats / raw.rate_hz, "clipped": clips / raw.rate_hz},
+        hum.mains_hz(tones_hz),
+    )
+
+
+def emphasise(sound: Floats) -> Floats:
+    """Apply the 100 Hz high-pass along the last axis."""
+    return np.asarray(signal.sosfilt(_EMPHASIS, sound), np.float64)

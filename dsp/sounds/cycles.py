@@ -1,0 +1,103 @@
+"""The table of heart cycles that each stage fills in: a row per beat, NaN for what is unknown."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.ecg.results import EcgAnalysis
+from dsp.results import Beat
+from dsp.signal import Flags, Floats
+
+Cycles = NDArray[np.void]
+Rejection = Literal[
+    "no_sound", "unconfirmed", "ectopic", "premature", "ecg_clipped", "excluded", "cut_off",
+    "gap", "flat", "clipped", "no_s2", "low_snr", "unlike_others",
+]  # fmt: skip
+
+_MARKS = ("r_s", "q_s", "t_end_s", "s1_s", "s2_s", "a2_s", "p2_s")  # in the order of `Beat`
+_TIMES = ("at_s", *_MARKS)  # `at_s` is where the cycle begins, and is always known
+_NUMBERS = (*_TIMES, "rr_s", "trust", "below_ms", "above_ms")  # the last two: the split's interval
+_ROW = np.dtype([*((name, np.float64) for name in _NUMBERS), ("rejected", "U13")])
+_USUAL_CYCLE = (0.5, 1.7)  # of the median; beyond this a beat was missed or a false one found
+
+
+def blank(at_s: Floats) -> Cycles:
+    """Return a row for each beginning."""
+    cycles = np.zeros(at_s.size, _ROW)
+    for name in _NUMBERS:
+        cycles[name] = np.nan
+    cycles["at_s"] = at_s
+    return cycles
+
+
+def from_ecg(ecg: EcgAnalysis | None) -> Cycles:
+    """Return the ECG's beats, or none if it cannot be relied on."""
+    if ecg is None or not ecg.usable:
+        return blank(np.empty(0))
+    cycles = blank(ecg.r_s)
+    cycles["r_s"], cycles["q_s"], cycles["t_end_s"] = ecg.r_s, ecg.q_s, ecg.t_end_s
+    cycles["trust"] = ecg.trust
+    reject(cycles, ecg.ectopic, "ectopic")
+    reject(cycles, ecg.clipped, "ecg_clipped")
+    return cycles
+
+
+def reject(cycles: Cycles, which: Flags | bool, reason: Rejection) -> None:
+    """Leave beats out of the split. A beat keeps the first reason that it was given."""
+    cycles["rejected"][which & is_good(cycles)] = reason
+
+
+def is_good(cycles: Cycles) -> Flags:
+    """Flag the beats that have not been rejected."""
+    good: Flags = cycles["rejected"] == ""
+    return good
+
+
+def between(cycles: Cycles, start_s: float, end_s: float) -> Cycles:
+    """Return a view of the beats that begin in a span."""
+    first, last = np.searchsorted(cycles["at_s"], (start_s, end_s))
+    return cycles[first:last]
+
+
+def shifted(cycles: Cycles, by_s: float) -> Cycles:
+    """Return a copy with every time moved."""
+    moved = cycles.copy()
+    for name in _TIMES:
+        moved[name] += by_s
+    return moved
+
+
+def fill_lengths(cycles: Cycles) -> None:
+    """Set `rr_s`: the time to the next beat, or the usual one where that cannot be believed."""
+    real = np.flatnonzero(cycles["rejected"] != "unconfirmed")
+    lengths_s = np.diff(cycles["at_s"][real])
+    if lengths_s.size:
+        usual_s = np.median(lengths_s)
+        believed = (lengths_s > _USUAL_CYCLE[0] * usual_s) & (lengths_s < _USUAL_CYCLE[1] * usual_s)
+        cycles["rr_s"] = lengths_s[believed].mean() if believed.any() else usual_s
+        cycles["rr_s"][real[:-1][believed]] = lengths_s[believed]
+
+
+def heart_rate_bpm(cycles: Cycles) -> float | None:
+    """Return the mean rate, if there are three beats to take it from."""
+    lengths_s = cycles["rr_s"][np.isfinite(cycles["rr_s"])]
+    return round(60 / float(lengths_s.mean()), 1) if lengths_s.size >= 3 else None
+
+
+def splits_ms(cycles: Cycles) -> Floats:
+    """Return each beat's split."""
+    return np.asarray(1000 * (cycles["p2_s"] - cycles["a2_s"]))
+
+
+def as_beats(cycles: Cycles) -> tuple[Beat, ...]:
+    """Return the rows as they are reported."""
+    columns = [listed(cycles[name], 4) for name in _MARKS]
+    reasons = [reason or None for reason in cycles["rejected"].tolist()]
+    return tuple(map(Beat, *columns, listed(splits_ms(cycles), 1), reasons))
+
+
+def listed(values: Floats, decimals: int) -> list[float | None]:
+    """Return plain rounded numbers, with None for NaN."""
+    return [None if math.isnan(value) else value for value in values.round(decimals).tolist()]

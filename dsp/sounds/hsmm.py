@@ -1,0 +1,120 @@
+"""S1 and S2 from sound alone, by a hidden semi-Markov model (Schmidt 2010, Springer 2016).
+
+Unlike theirs, it tries several heart rates and keeps the likeliest, learns systole and diastole
+from its own first answer, and gives durations heavy tails, so that an irregular beat is followed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, signal
+
+from dsp.jit import kernel
+from dsp.signal import Floats, Ints
+from dsp.sounds.states import DIASTOLE, FRAME_S, S1, S2, SYSTOLE
+
+CYCLE_RANGE_S = (0.3, 2.0)  # 200 down to 30 beats a minute
+
+_SYSTOLE_RANGE_S = (0.16, 0.52)  # from the middle of S1 to the middle of S2
+_S1_S, _S2_S, _SOUND_SD_S = 0.122, 0.094, 0.022  # Schmidt et al.
+_LONGEST = {S1: 10, SYSTOLE: 26, S2: 9, DIASTOLE: 100}  # frames
+_RATES_TRIED = 3
+_FRAME_WEIGHT = 0.5  # neighbouring frames hear the same sound, so they are not independent
+_TAIL = 6.0  # degrees of freedom of Student's t
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    """The middle of each S1 and of the S2 that follows it; NaN where the recording cuts one off."""
+
+    s1_s: Floats
+    s2_s: Floats
+    score: float  # the log likelihood ratio of the whole path
+
+
+def segment(evidence: Floats) -> Segmentation:
+    """Return the likeliest run of heart cycles through the frames."""
+    sums = np.zeros((4, len(evidence) + 1))
+    np.cumsum(_FRAME_WEIGHT * evidence.T, axis=1, out=sums[:, 1:])
+    tried = [_decode(sums, cycle_s, systole_s, 0.1) for cycle_s, systole_s in _rhythms(evidence)]
+    best = max(tried, key=lambda found: found.score)
+    whole = ~np.isnan(best.s1_s + best.s2_s)
+    if whole.sum() < 4:
+        return best
+    cycles_s = np.diff(best.s1_s[whole])
+    low_s, cycle_s, high_s = np.percentile(cycles_s, (16, 50, 84))
+    systole_s = float(np.median((best.s2_s - best.s1_s)[whole]))
+    return _decode(sums, cycle_s, systole_s, np.clip((high_s - low_s) / 2 / cycle_s, 0.05, 0.3))
+
+
+def _rhythms(evidence: Floats) -> list[tuple[float, float]]:
+    """Return likely pairs of cycle and systole, from how the two sounds repeat."""
+    likeness = np.exp(evidence[:, [S1, S2]].T)
+    shortest, longest = (round(limit_s / FRAME_S) for limit_s in CYCLE_RANGE_S)
+    size = fft.next_fast_len(len(evidence) + 2 * longest, real=True)
+    first, second = fft.rfft(likeness - likeness.mean(axis=1, keepdims=True), size)
+    repeats = fft.irfft(np.abs(first) ** 2 + np.abs(second) ** 2, size)[shortest:longest]
+    follows = fft.irfft(first.conj() * second, size)
+    peaks = signal.find_peaks(repeats, distance=8)[0]
+    peaks = peaks[np.argsort(-repeats[peaks])[:_RATES_TRIED]] if peaks.size else np.array([25])
+    low, high = (round(limit_s / FRAME_S) for limit_s in _SYSTOLE_RANGE_S)
+    return [
+        (cycle * FRAME_S, (low + follows[low : min(high, int(0.6 * cycle)) + 1].argmax()) * FRAME_S)
+        for cycle in shortest + peaks
+    ]
+
+
+def _decode(sums: Floats, cycle_s: float, systole_s: float, irregularity: float) -> Segmentation:
+    """Return the best path for one rhythm. `irregularity` is the cycle's relative spread."""
+    shrink = min(1.0, systole_s / 0.3)  # a fast heart's sounds are brief
+    sounds_s = shrink * (_S1_S + _S2_S) / 2
+    durations = {
+        S1: (shrink * _S1_S, _SOUND_SD_S),
+        SYSTOLE: (systole_s - sounds_s, 0.022),
+        S2: (shrink * _S2_S, _SOUND_SD_S),
+        DIASTOLE: (cycle_s - systole_s - sounds_s, irregularity * cycle_s),
+    }
+    lengths_s = FRAME_S * np.arange(_LONGEST[DIASTOLE] + 1)
+    odds = np.empty((4, lengths_s.size))
+    for state, (mean_s, sd_s) in durations.items():
+        density = (1 + ((lengths_s - mean_s) / sd_s) ** 2 / _TAIL) ** (-(_TAIL + 1) / 2)
+        odds[state] = np.log(density / density[1:].sum())
+    longest = np.array([_LONGEST[state] for state in range(4)])
+    longest[DIASTOLE] = min(longest[DIASTOLE], round(2 * cycle_s / FRAME_S))
+    best, lengths = np.zeros(sums.shape), np.zeros(sums.shape, np.int64)
+    _viterbi(sums, odds, longest, best, lengths)
+    return _trace_back(best, lengths)
+
+
+@kernel
+def _viterbi(sums: Floats, odds: Floats, longest: Ints, best: Floats, lengths: Ints) -> None:
+    """Fill in the best score, and the last state's length, for each state ending at each frame."""
+    last = sums.shape[1] - 1
+    for end in range(1, last + 1):
+        for state in range(4):
+            before, own, prior = best[(state + 3) % 4], sums[state], odds[state]
+            top, chosen = -np.inf, 1
+            for length in range(1, min(end, longest[state]) + 1):
+                start = end - length
+                score = before[start] - own[start] + prior[length]
+                if start == 0 or end == last:  # cut short by the recording: any length may be
+                    score += max(0.0, -3.0 - prior[length])
+                if score > top:
+                    top, chosen = score, length
+            best[state, end], lengths[state, end] = top + own[end], chosen
+
+
+def _trace_back(best: Floats, lengths: Ints) -> Segmentation:
+    last = end = best.shape[1] - 1
+    state = int(best[:, last].argmax())
+    score, cycles = float(best[state, last]), [[np.nan, np.nan]]
+    while end > 0:
+        start = end - int(lengths[state, end])
+        if state in (S1, S2) and start > 0 and end < last:
+            cycles[-1][state == S2] = FRAME_S * (start + end - 1) / 2
+        if state == S1:
+            cycles.append([np.nan, np.nan])
+        end, state = start, (state - 1) % 4
+    table = np.array(cycles[::-1])
+    s1_s, s2_s = table[~np.isnan(table).all(axis=1)].T
+    return Segmentation(s1_s, s2_s, score)

@@ -1,0 +1,89 @@
+"""Which beats are fit to measure, and whether the recording as a whole is."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from dsp.pressure.pulmonary import Interval, Note
+from dsp.signal import Floats
+from dsp.sounds import cycles as table
+from dsp.sounds.conditioning import Sound
+from dsp.sounds.cycles import Cycles
+from dsp.split.beats import SOUND_RATE_HZ
+from dsp.split.headline import MIN_BEATS
+
+MIN_SNR_DB = 8.0  # Xu, Durand and Pibarot could not measure below it
+MAX_SNR_DB = 60.0
+S2_REACH_S = 0.1  # on each side of its middle
+
+_SNR_WINDOW = round(0.1 * SOUND_RATE_HZ)
+_CURES = {
+    "clipped": "The sound is clipped: lower the microphone's gain.",
+    "gap": "Samples were lost: check the converter and its load.",
+    "flat": "The microphone was silent: check its cable.",
+    "excluded": "Exclude less of the recording.",
+    "ectopic": "Ectopic beats are left out: record for longer.",
+    "no_s2": "S2 is often missing: move the microphone.",
+}
+
+FLAT = Note("sound_flat", "The microphone is silent. Check its cable and its power.")
+NO_HEART_SOUNDS = Note(
+    "no_heart_sounds",
+    "No heart sounds stand out from the noise. Press the microphone on bare skin, left of the "
+    "breastbone in the second or third space, and keep the room quiet.",
+)
+
+
+def reject_faulty(cycles: Cycles, sound: Sound, excluded_s: Sequence[Interval]) -> None:
+    """Give its reason to each beat whose S2 cannot be measured."""
+    missing = np.isnan(cycles["s2_s"])
+    start_s = np.where(missing, cycles["at_s"], cycles["s2_s"] - S2_REACH_S)
+    end_s = np.where(missing, cycles["at_s"] + 0.5, cycles["s2_s"] + S2_REACH_S)
+    for from_s, to_s in excluded_s:
+        table.reject(cycles, (start_s < to_s) & (end_s > from_s), "excluded")
+    table.reject(cycles, (start_s < 0) | (end_s > sound.duration_s), "cut_off")
+    for fault in ("flat", "gap", "clipped"):
+        table.reject(cycles, sound.suffers(fault, start_s, end_s), fault)
+    table.reject(cycles, missing, "no_s2")
+
+
+def snr_db(sound: Sound, good: Cycles) -> float:
+    """Return the energy in 100 ms of S2 over that in the quietest 100 ms of diastole.
+
+    The paper averages the ratio over ten beats. Its median over all beats is taken here, so that
+    one knock on the microphone cannot pass a recording of noise.
+    """
+    sums = np.cumsum(sound.emphasised**2)
+
+    def energies(starts_s: Floats) -> Floats:
+        at = (starts_s * SOUND_RATE_HZ).astype(np.int64).clip(0, sums.size - _SNR_WINDOW - 1)
+        return sums[at + _SNR_WINDOW] - sums[at]
+
+    s2_s = good["s2_s"][:, None]
+    room_s = (np.nan_to_num(good["at_s"] + good["rr_s"])[:, None] - s2_s - 0.16).clip(0)
+    starts_s = s2_s + 0.06 + room_s * np.linspace(0, 1, 16)
+    noise = np.where(sound.is_absent(starts_s, starts_s + 0.1), np.inf, energies(starts_s))
+    s2 = energies(s2_s + np.linspace(-0.07, -0.03, 5)).max(axis=1)
+    ratio = np.median(s2 / (noise.min(axis=1) + 1e-30))
+    return round(float(np.clip(10 * np.log10(ratio + 1e-30), 0, MAX_SNR_DB)), 1)
+
+
+def too_few(cycles: Cycles) -> Note:
+    """Say how many good beats there are, how many are needed, and what cost the most."""
+    good = table.is_good(cycles)
+    message = f"{good.sum()} good beats were found and {MIN_BEATS} are needed."
+    for reason, count in Counter(cycles["rejected"][~good].tolist()).most_common(1):
+        if reason in _CURES and count >= cycles.size / 3:
+            cause = "sound_clipped" if reason == "clipped" else "too_few_beats"
+            return Note(cause, f"{message} {_CURES[reason]}")
+    return Note("too_few_beats", f"{message} Record for longer: 30 s is best.")
+
+
+def too_noisy(snr_db: float) -> Note:
+    """Say that S2 is under the noise limit."""
+    return Note(
+        "low_snr",
+        f"S2 is {snr_db:.1f} dB above the noise and {MIN_SNR_DB:.0f} dB is needed. Quieten the "
+        "room, and press the microphone more firmly on bare skin.",
+    )

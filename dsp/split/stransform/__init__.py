@@ -1,0 +1,1 @@
+"""The split by the S-transform and two Gaussians: Balla, Amit, Gavriely and Intrator."""
