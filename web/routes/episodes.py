@@ -1,0 +1,97 @@
+"""The loop recorder's episodes. Each is also a session, and is read, exported and deleted as one."""
+
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta, Struct
+
+from appliance.episodes import EVENTS, EpisodeEvent, MarkEvent
+from appliance.errors import NotFoundError
+from appliance.storage.models import Id, Page, Session
+from web.api import Paging, Routes
+from web.device import Device
+
+routes = Routes("Episodes")
+
+LONGEST_SYMPTOM = 500
+
+SymptomText = Annotated[str, Meta(max_length=LONGEST_SYMPTOM)]
+
+
+class Episode(Session, kw_only=True):
+    """The signal around one or more triggers.
+
+    `trigger` is the latest arrhythmia among its `events`, or else how it was first marked.
+    """
+
+    subject_code: str | None
+    events: list[EpisodeEvent]
+
+
+class EpisodeMark(Struct, frozen=True, forbid_unknown_fields=True):
+    """What the person feels, if it is known."""
+
+    symptom: SymptomText = ""
+
+
+class EpisodeSymptom(Struct, forbid_unknown_fields=True):
+    """What the person felt. It replaces what was stored."""
+
+    symptom: SymptomText
+
+
+class EpisodeSearch(Paging, kw_only=True):
+    """Whose episodes are wanted."""
+
+    subject_id: Id | None = None
+
+
+@routes.post("/episodes", status=201)
+def mark(device: Device, body: EpisodeMark = EpisodeMark()) -> Episode:  # noqa: B008
+    """Mark an event now.
+
+    The minutes before and after it are kept. An episode that is being recorded is extended, and
+    the symptom is added to its own.
+    """
+    sessions = device.store.sessions
+    session = sessions.get(device.engine.ask(MarkEvent(), int))
+    if body.symptom.strip() not in session.symptom:
+        both = "; ".join(filter(None, (session.symptom, body.symptom.strip())))
+        session = sessions.update(session.id, symptom=both[:LONGEST_SYMPTOM])
+    return _describe(device, session)
+
+
+@routes.get("/episodes")
+def search(device: Device, query: EpisodeSearch) -> Page[Episode]:
+    """List episodes, newest first, each from the moment it is triggered."""
+    page = device.store.sessions.page(kind="episode", **msgspec.structs.asdict(query))
+    return Page([_describe(device, session) for session in page.items], page.next)
+
+
+@routes.get("/episodes/<int:episode_id>")
+def read(device: Device, episode_id: int) -> Episode:
+    """Read an episode. Its signals, sound, result and exports are under `/sessions`."""
+    return _describe(device, _find(device, episode_id))
+
+
+@routes.patch("/episodes/<int:episode_id>")
+def annotate(device: Device, episode_id: int, body: EpisodeSymptom) -> Episode:
+    """Note an episode's symptom."""
+    session = _find(device, episode_id)
+    return _describe(device, device.store.sessions.update(session.id, symptom=body.symptom.strip()))
+
+
+def _find(device: Device, episode_id: int) -> Session:
+    session = device.store.sessions.get(episode_id)
+    if session.kind != "episode":
+        raise NotFoundError("no_such_episode", f"Session {episode_id} is not an episode.")
+    return session
+
+
+def _describe(device: Device, session: Session) -> Episode:
+    subject = None if session.subject_id is None else device.store.subjects.get(session.subject_id)
+    return Episode(
+        **msgspec.structs.asdict(session),
+        subject_code=subject.code if subject else None,
+        events=msgspec.convert(session.details.get(EVENTS, []), list[EpisodeEvent]),
+    )
