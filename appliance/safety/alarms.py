@@ -20,12 +20,12 @@ class Facts:
     sensor: Health = "fresh"
     bad_readings: int = 0
     stop_pressed: bool = False
-    vented: bool = False  # nothing is running, so the vent should be open
+    unreleased_s: float = 0.0  # how long pressure has lasted with nothing running
     # The rest are known only while a hold or the self-test runs.
     same_readings: int = 0
     lowest_mmhg: float = -math.inf
     highest_mmhg: float = math.inf
-    unasked_air_s: float = 0.0
+    emptying_s: float = 0.0  # how long pressure has lasted with the vent open and the pump off
     far_short: bool = False
     hazard: Hazard | None = None
     operator_silent_s: float = 0.0
@@ -35,6 +35,11 @@ class Facts:
     def sensor_is(self, health: Health) -> bool:
         """Return whether the sensor has failed, and in this way."""
         return self.sensor == health and self.bad_readings >= limits.BAD_READINGS
+
+    def will_not_empty(self, *, blocked: bool) -> bool:
+        """Return whether the airway stays up, either shut in or blown up through the vent."""
+        shut_in = self.airway_mmhg > limits.THROUGH_VENT_MMHG
+        return self.emptying_s > limits.VENT_RELEASE_S and shut_in == blocked
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +63,9 @@ class Alarm:
 _TABLE = (
     Alarm(
         reason="vent_blocked",
-        condition=lambda f: f.vented and f.airway_mmhg > limits.VENTED_MMHG,
-        for_s=limits.VENT_RELEASE_S,
+        condition=lambda f: (
+            f.unreleased_s > limits.VENT_RELEASE_S or f.will_not_empty(blocked=True)
+        ),
         severity="danger",
         latches=True,
         message="Take the mouthpiece out. The vent is not releasing the pressure.",
@@ -89,7 +95,7 @@ _TABLE = (
     ),
     Alarm(
         reason="pump_stuck",
-        condition=lambda f: f.unasked_air_s > limits.UNASKED_AIR_S,
+        condition=lambda f: f.will_not_empty(blocked=False),
         severity="fault",
         latches=True,
         message="Air keeps coming with the pump switched off: the pump is stuck on. "

@@ -41,25 +41,27 @@ class Hold(Struct, frozen=True):
                 f"duration_s is {self.duration_s:g}.",
             )
         if self.drive == "pump":
-            _check_pumped(self.level_mmhg, limits.LOWEST_PUMPED_MMHG, ceiling_mmhg)
-            _check_pumped(self.from_mmhg or 0.0, 0.0, ceiling_mmhg)
+            _check_pumped(self.level_mmhg, ceiling_mmhg)
+            if not 0 <= (self.from_mmhg or 0.0) <= self.level_mmhg:
+                message = "A pumped ramp only rises: from_mmhg runs from 0 to its level_mmhg."
+                raise InvalidError("bad_level", message)
         else:
             _check_blown(self.level_mmhg)
             _check_blown(self.from_mmhg or 0.0)
 
 
-def _check_pumped(level_mmhg: float, lowest_mmhg: float, ceiling_mmhg: float) -> None:
+def _check_pumped(level_mmhg: float, ceiling_mmhg: float) -> None:
     if level_mmhg > ceiling_mmhg:
         raise InvalidError(
             "above_ceiling",
             f"A level of {level_mmhg:g} mmHg is above the pump's ceiling of {ceiling_mmhg:g} mmHg. "
             "Lower level_mmhg, or let the person blow it.",
         )
-    if not level_mmhg >= lowest_mmhg:
+    if not level_mmhg >= limits.LOWEST_PUMPED_MMHG:
         raise InvalidError(
             "bad_level",
             f"The pump cannot hold a level of {level_mmhg:g} mmHg; "
-            f"level_mmhg runs from {lowest_mmhg:g} to {ceiling_mmhg:g}.",
+            f"level_mmhg runs from {limits.LOWEST_PUMPED_MMHG:g} to {ceiling_mmhg:g}.",
         )
 
 

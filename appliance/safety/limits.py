@@ -3,6 +3,8 @@
 These are cautious engineering choices. No clinician has reviewed them.
 """
 
+PERIOD_S = 0.005  # of the control loop
+
 # Levels
 DEFAULT_CEILING_MMHG = 15.0  # 20 cmH2O, the top of ordinary CPAP therapy
 HIGHEST_CEILING_MMHG = 30.0
@@ -27,20 +29,29 @@ SAMPLES_LAPSE_S = 0.8  # with no ECG arriving, nothing watches the rhythm
 LOOP_LAPSE_S = 0.2  # after a longer stall the hardware cut-off has emptied the lungs
 
 # Guards that act at once and raise no alarm, so that a cough passes
-SPILL_MMHG = 1.0  # this far above a pumped level, the vent lets air out
-FROZEN_READINGS = 4  # after this many identical readings the pump waits for a new one
+SPILL_OVER_LEVEL_MMHG = 3.0  # a pumped hold is emptied this far above its level,
+SPILL_OVER_CEILING_MMHG = 1.0  # or this far above the ceiling,
+SPILL_AHEAD_S = 0.015  # judged this far ahead, for the valve takes time to open
+EMPTY_MMHG = 1.0  # a running pump holds more than this even through the open vent
+EMPTY_S = 0.25  # so the vent closes again only after this long below it
+FROZEN_READINGS = 8  # after this many identical readings the pump waits for a new one
 
 # Alarms
 OVER_PUMPED_MMHG = 2.0  # above the ceiling
-OVER_BLOWN_MMHG = 10.0  # beyond the blown range
+OVER_BLOWN_MMHG = 10.0  # beyond a blown level
 COUGH_S = 0.4  # over-pressure must outlast a cough
-UNASKED_AIR_S = 1.5  # of air still arriving while the pump is off
+THROUGH_VENT_MMHG = 4.0  # no pump holds more than this against an open vent
 STUCK_READINGS = 50  # a person's heartbeat alone moves the reading by several counts
 BAD_READINGS = 5  # in a row; the sensor converts ten times as fast as it is read
 NO_RESPONSE_S = 1.2  # of pumping with the pressure far short of its set point
 RESPONSE_SHARE = 0.6  # of the set point; less is far short
 VENTED_MMHG = 2.0
 VENT_RELEASE_S = 1.5
+
+# The self-test
+TEST_MMHG = 5.0  # harmless if the hose is on a person after all
+TEST_ABORT_MMHG = 10.0
+LARGEST_ZERO_MMHG = 3.0  # the sensor's total error band is about 2.4 mmHg
 
 
 def rest_after_s(peak_mmhg: float) -> float:

@@ -86,7 +86,7 @@ class Airway(Struct, frozen=True, kw_only=True):
     strains_left: int
     self_test_valid_s: float  # 0 if one is due
     checks: tuple[Check, ...]  # of the latest self-test
-    stopped_s: float
+    stopped_s: float | None  # when Stop was last pressed
 
 
 class Report(Struct, frozen=True):

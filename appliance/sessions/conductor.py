@@ -153,7 +153,7 @@ class Conductor:
     def _follow(self, runner: Runner, recorded_s: float, report: Report | None) -> Ending | None:
         airway = report.airway if report else None
         runner.observe(recorded_s, airway.airway_mmhg if airway else None)
-        if max(self._stopped_s, airway.stopped_s if airway else -math.inf) >= self._asked_s:
+        if max(self._stopped_s, (airway and airway.stopped_s) or -math.inf) >= self._asked_s:
             open_ended = runner.step.duration_s is None
             return Ending("done") if open_ended else Ending("stopped", STOPPED)
         if airway and airway.faults and runner.plan.holds:

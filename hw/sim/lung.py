@@ -91,7 +91,7 @@ class Circuit:
     def advance(self, time_s: float, knobs: AirwayKnobs, cue: Cue) -> None:
         """Let time pass, with the pins as they are."""
         span_s = time_s - self.time_s
-        if span_s <= 0:
+        if span_s < STEP_S / 10:
             return
         steps = max(math.ceil(span_s / STEP_S - 0.2), 1)
         for _ in range(steps):

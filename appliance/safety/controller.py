@@ -1,0 +1,174 @@
+"""The airway's controller: orders and readings in, pin levels out. It trusts no sender."""
+
+import math
+from dataclasses import dataclass
+
+from msgspec.structs import replace
+
+from appliance.errors import ConflictError, InvalidError, PulmoboxError
+from appliance.safety import admission, limits
+from appliance.safety.alarms import ALARMS, STOPPED, Facts, Watch
+from appliance.safety.holding import Holding
+from appliance.safety.ledger import Ledger
+from appliance.safety.orders import Airway, Fault, Lease, Order, Outcome, Reset, Start, Stop
+from appliance.safety.self_test import SelfTest
+from appliance.storage.models import Cause
+from hw.hsc import Reading
+from hw.pneumatics import SAFE, Outputs
+
+
+@dataclass
+class _Running:
+    task: Holding | SelfTest
+    lease: Lease
+
+
+class Controller:
+    """Its outputs are safe unless a hold or the self-test is running under a live lease."""
+
+    def __init__(self, ceiling_mmhg: float, ledger: Ledger, now_s: float) -> None:
+        self.ledger = ledger.vented(now_s)
+        self.airway_mmhg = math.nan
+        self.outcome: Outcome | None = None
+        self._ceiling_mmhg = min(ceiling_mmhg, limits.HIGHEST_CEILING_MMHG)
+        self._running: _Running | None = None
+        self._outputs = SAFE
+        self._watch = Watch()
+        self._sounding: set[str] = set()
+        self._bad_readings = 0
+        self._last_id = -1
+        self._stopped_s = self._latched_s = -math.inf
+        self._born_s = self._turn_s = self._released_s = now_s
+
+    def obey(self, order: Order, now_s: float) -> None:
+        """Take one order. The next `step` acts on it."""
+        match order:
+            case Stop():
+                self._stopped_s = max(self._stopped_s, order.pressed_s)
+                self._end(STOPPED, now_s)
+            case Lease() if self._running and order.id == self._running.lease.id:
+                # A hazard stands even if a later lease in the same turn has none.
+                self._running.lease = replace(
+                    order, hazard=self._running.lease.hazard or order.hazard
+                )
+            case Start() if order.lease.id > self._last_id:
+                self._last_id = order.lease.id
+                self._start(order, now_s)
+            case Reset() if order.pressed_s > self._latched_s:
+                self.ledger = replace(self.ledger, latched=self.ledger.latched & self._sounding)
+
+    def step(self, now_s: float, reading: Reading, stop_pressed: bool) -> Outputs:
+        """Run one turn of the loop."""
+        self.airway_mmhg = reading.mmhg - self.ledger.zero_mmhg
+        outputs = self._drive(now_s, reading)
+        alarms = self._watch.sounding(self._facts(now_s, reading, stop_pressed), now_s)
+        self._sounding = {alarm.reason for alarm in alarms}
+        if fresh := {alarm.reason for alarm in alarms if alarm.latches} - self.ledger.latched:
+            self.ledger = replace(self.ledger, latched=self.ledger.latched | fresh)
+            self._latched_s = now_s
+        if alarms:
+            self._end(alarms[0].cause, now_s)
+        elif self._running and (task := self._running.task).over(now_s):
+            self._end(task.failure if isinstance(task, SelfTest) else None, now_s)
+        self._turn_s = now_s
+        self._outputs = outputs if self._running else SAFE
+        return self._outputs
+
+    def state(self, now_s: float) -> Airway:
+        """Return what the engine and the page may know."""
+        ledger, running = self.ledger, self._running
+        task = running.task if running else None
+        return Airway(
+            airway_mmhg=None if math.isnan(self.airway_mmhg) else self.airway_mmhg,
+            ceiling_mmhg=self._ceiling_mmhg,
+            pump_duty=self._outputs.pump_duty,
+            vent_closed=self._outputs.vent_closed,
+            running=running.lease.id if running else None,
+            outcome=self.outcome,
+            faults=tuple(
+                Fault(reason, alarm.message, alarm.severity, reason in self._sounding)
+                for reason, alarm in ALARMS.items()
+                if reason in ledger.latched
+            ),
+            rest_s=ledger.rest_left_s(now_s),
+            strains_left=limits.STRAINS_IN_A_ROW - ledger.strains_in_row(now_s),
+            self_test_valid_s=ledger.self_test_left_s(now_s),
+            checks=task.checks() if isinstance(task, SelfTest) else ledger.checks,
+            stopped_s=self._stopped_s if math.isfinite(self._stopped_s) else None,
+        )
+
+    def _start(self, order: Start, now_s: float) -> None:
+        try:
+            self._admit(order, now_s)
+        except PulmoboxError as error:
+            self.outcome = Outcome(order.lease.id, Cause(error.reason, error.message))
+            return
+        if order.hold:
+            self.ledger = self.ledger.starting(order.hold, now_s)
+            self._running = _Running(Holding(order.hold, self._ceiling_mmhg, now_s), order.lease)
+        else:
+            self.ledger = replace(self.ledger, tested_s=-math.inf, checks=())
+            self._running = _Running(SelfTest(), order.lease)
+
+    def _admit(self, order: Start, now_s: float) -> None:
+        if not order.asked_s > self._stopped_s:
+            raise ConflictError(STOPPED.reason, STOPPED.message)
+        if not order.asked_s >= self._born_s:
+            message = "The pressure service restarted during the session. Start it again."
+            raise ConflictError("pressure_service_lost", message)
+        if not order.confirmed:
+            raise InvalidError("unconfirmed", "The operator has not confirmed that it is safe.")
+        if order.hold is None:
+            admission.check_idle(self.state(now_s))
+            return
+        order.hold.check(self._ceiling_mmhg)
+        strains = int(order.hold.peak_mmhg > limits.STRAIN_MMHG)
+        admission.check_holds(self.state(now_s), strains=strains)
+
+    def _drive(self, now_s: float, reading: Reading) -> Outputs:
+        if self._running is None:
+            return SAFE
+        if reading.health != "fresh":
+            return self._outputs._replace(pump_duty=0.0)
+        task = self._running.task
+        return task.step(now_s, reading.mmhg if isinstance(task, SelfTest) else self.airway_mmhg)
+
+    def _facts(self, now_s: float, reading: Reading, stop_pressed: bool) -> Facts:
+        self._bad_readings = 0 if reading.health == "fresh" else self._bad_readings + 1
+        # Until a self-test has found the zero, the sensor's own offset could pass for pressure.
+        unknown_mmhg = 0.0 if self.ledger.zero_mmhg else limits.LARGEST_ZERO_MMHG
+        if self._running or not self.airway_mmhg > limits.VENTED_MMHG + unknown_mmhg:
+            self._released_s = now_s
+        facts = Facts(
+            airway_mmhg=self.airway_mmhg,
+            sensor=reading.health,
+            bad_readings=self._bad_readings,
+            stop_pressed=stop_pressed,
+            unreleased_s=now_s - self._released_s,
+        )
+        if self._running:
+            lease = self._running.lease
+            facts.hazard = lease.hazard
+            facts.engine_silent_s = _age_s(lease.engine_s, now_s)
+            facts.operator_silent_s = _age_s(lease.operator_s, now_s)
+            facts.loop_silent_s = 0.0 if self._outputs == SAFE else now_s - self._turn_s
+            if isinstance(self._running.task, Holding):
+                self._running.task.tell(facts)
+        return facts
+
+    def _end(self, cause: Cause | None, now_s: float) -> None:
+        if self._running is None:
+            return
+        task = self._running.task
+        self.outcome = Outcome(self._running.lease.id, cause)
+        self._running = None
+        self.ledger = self.ledger.vented(now_s)
+        if isinstance(task, SelfTest):
+            self.ledger = replace(self.ledger, checks=task.checks(cause))
+            if cause is None:
+                self.ledger = replace(self.ledger, tested_s=now_s, zero_mmhg=task.zero_mmhg)
+
+
+def _age_s(time_s: float, now_s: float) -> float:
+    """Return how old a renewal is. One from the future, or from no time at all, has lapsed."""
+    return now_s - time_s if time_s <= now_s else math.inf

@@ -1,0 +1,70 @@
+"""The pressure service's process."""
+
+import gc
+import logging
+import os
+import time
+from contextlib import closing
+
+from appliance import logs
+from appliance.safety.orders import Order, Report, Start
+from appliance.services import bus, notify
+from appliance.services.pressure.claim import Keeper, claim
+from appliance.services.pressure.loop import ControlLoop
+from appliance.settings import Settings
+
+log = logging.getLogger("pressure")
+
+_REPORT_EVERY_S = 0.018  # every fourth turn
+
+
+def run(settings: Settings) -> None:
+    """Control the airway until the process is told to end."""
+    logs.start(settings, "pressure")
+    if settings.airway is None:
+        _idle()
+        return
+    run_dir = settings.run_dir
+    with (
+        claim(settings, settings.airway) as loop,
+        closing(bus.Receiver[Order](run_dir, bus.AIRWAY_ORDERS, Order)) as orders,
+        closing(bus.Sender[Report](run_dir, bus.AIRWAY_REPORTS)) as reports,
+    ):
+        gc.freeze()  # so that no collection walks all that start-up made
+        notify.ready()
+        _serve(loop, orders, reports, Keeper(run_dir))
+
+
+def _serve(
+    loop: ControlLoop, orders: bus.Receiver[Order], reports: bus.Sender[Report], keeper: Keeper
+) -> None:
+    """Turn the loop. Files are written only while the airway is vented, as a write can stall."""
+    controller, watchdog, pid = loop.controller, notify.Watchdog(), os.getpid()
+    times_s: list[float] = []
+    readings_mmhg: list[float] = []
+    reported_s, logged = 0.0, controller.outcome
+    while True:
+        for order in orders.drain():
+            controller.obey(order, loop.now_s())
+            if isinstance(order, Start):
+                keeper.keep(controller.ledger)
+        now_s = loop.turn()
+        times_s.append(now_s)
+        readings_mmhg.append(controller.airway_mmhg)
+        if now_s - reported_s >= _REPORT_EVERY_S:
+            reports.send(Report(pid, now_s, controller.state(now_s), times_s, readings_mmhg))
+            reported_s, times_s, readings_mmhg = now_s, [], []
+        keeper.keep(controller.ledger)
+        if controller.outcome is not logged and (logged := controller.outcome):
+            log.info("Vented: %s", logged.cause.message if logged.cause else "ran to its end.")
+        watchdog.pet()
+        loop.wait()
+
+
+def _idle() -> None:
+    """Stay up on a device with no airway, so that its supervisor sees nothing amiss."""
+    notify.ready()
+    watchdog = notify.Watchdog()
+    while True:
+        watchdog.pet()
+        time.sleep(0.25)
