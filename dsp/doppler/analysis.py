@@ -113,6 +113,7 @@ class _Study:
             systolic_between_mmhg=closing.systolic,
             systolic_above_mmhg=closing.above_mmhg,
             heart_rate_bpm=round(self._ecg.heart_rate_bpm or 60 / rest.averager.length_s, 1),
+            cycle_ms=round(1000 * rest.averager.length_s, 1),
             power=significant(self._rest_power),
             features=rest.features,
             levels=tuple(

@@ -38,7 +38,7 @@ def segment(image: Plane) -> Flags:
 
 def starting_level_set(scaled: Plane) -> Plane:
     """Start from the pixels that are brighter than the mean, which is close to the answer."""
-    return scaled - scaled.mean()
+    return np.asarray(scaled - scaled.mean())
 
 
 @fast_kernel

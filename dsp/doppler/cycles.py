@@ -13,7 +13,7 @@ from dsp.doppler import envelope
 from dsp.doppler.options import Options
 from dsp.doppler.quadrature import Echo, dead_channel
 from dsp.doppler.results import UnmeasurableError
-from dsp.doppler.sonogram import Sonogram, Spectrometer
+from dsp.doppler.sonogram import SIGNAL_BAND_HZ, Sonogram, Spectrometer
 from dsp.ecg.results import EcgAnalysis
 from dsp.signal import Flags, Floats, Ints
 
@@ -22,7 +22,6 @@ CYCLE_LIMITS_S = (0.3, 2.5)
 ATRIAL_S = 0.2  # the end of the cycle, which is timed from the next R wave
 COLUMN_S = 0.008
 RINGING_S = 0.06  # how far the wall filter spreads a fault
-SIGNAL_BAND_HZ = 800.0  # 30 cm/s at 2 MHz ([0053])
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ class Unit(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True
         float, Meta(ge=300, le=2000, description="1540 in soft tissue; 30-50 % less in lung")
     ] = 1540.0
     pulse_rate_hz: Annotated[
-        float, Meta(ge=500, le=20_000, description="Shifts past half of this rate alias")
+        float, Meta(ge=1000, le=20_000, description="Shifts past half of this rate alias")
     ] = 3000.0
     reverse_flow: Annotated[
         bool, Meta(description="Set if motion towards the probe shows below the baseline")

@@ -46,7 +46,7 @@ def measure(averager: Averager, cycles: Cycles, rows: Floats, bounds: dict[int, 
     total, error, noise = np.full((3, cycles.usable.size), np.nan)
     features = np.full((cycles.usable.size, len(FEATURE_NUMBERS), 2), np.nan)
     floor, columns = np.empty(filled.shape), np.empty(rows.shape)
-    for cycle in np.flatnonzero(cycles.usable):
+    for cycle in np.flatnonzero(cycles.usable).tolist():
         _subtract_noise(averager.sonogram(cycle), inside, source, floor, columns)
         total[cycle], noise[cycle] = columns.sum(), (floor * filled).sum()
         error[cycle] = np.sqrt((spread * floor**2).sum())

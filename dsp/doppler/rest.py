@@ -66,7 +66,9 @@ class Rest:
         waves = np.nan_to_num(ecg.samples[np.minimum(at.astype(np.int64), ecg.samples.size - 1)])
         wave = np.median(waves - np.median(waves, axis=1, keepdims=True), axis=0)
         return Picture(
-            image=Image(*plane.shape, plane.tobytes(), (0.0, 1000 * float(averager.columns_s[-1]))),
+            image=Image(
+                len(plane), len(wave), plane.tobytes(), (0.0, 1000 * float(averager.columns_s[-1]))
+            ),
             top_cm_s=round(float(spectrometer.speeds_cm_s[:rows][-1]), 1),
             range_db=round(range_db, 1),
             envelopes_cm_s={

@@ -173,6 +173,7 @@ class DopplerResult(Struct, frozen=True, kw_only=True):
     systolic_between_mmhg: tuple[float, float] | None = None
     systolic_above_mmhg: float | None = None  # the top level, if the signal had not vanished
     heart_rate_bpm: float | None = None
+    cycle_ms: float | None = None  # the length of the averaged cycle
     power: float | None = None  # at rest, without the noise
     features: tuple[Feature, ...] = ()
     levels: tuple[Level, ...] = ()
@@ -198,3 +199,11 @@ class UnmeasurableError(Exception):
         super().__init__(message)
         self.reason = reason
         self.message = message
+
+
+class Contact(Struct, frozen=True, kw_only=True):
+    """What the probe has heard in the last two seconds, for placing it."""
+
+    state: Literal["waiting", "silent", "dead_i", "dead_q", "aliased", "weak", "good"]
+    snr_db: float | None = None
+    direction: Direction | None = None  # set only when nearly all of the power is on one side

@@ -14,6 +14,7 @@ Sonogram = NDArray[np.float32]
 
 WINDOW_S = 0.032  # resolves 1.2 cm/s at 2 MHz, and is a fifth of a feature's length
 PADDING = 2
+SIGNAL_BAND_HZ = 800.0  # 30 cm/s at 2 MHz ([0053])
 ALIASING_SHARE = 0.9  # an envelope this close to the limit has probably wrapped round
 
 
@@ -26,8 +27,8 @@ class Spectrometer:
         self._bins = fft.next_fast_len(PADDING * self.size)
         step_hz = rate_hz / self._bins
         self._first = int(np.ceil(WALL_HZ / step_hz))
-        self.shifts_hz = step_hz * np.arange(
-            self._first, int(min(rate_hz, unit.pulse_rate_hz) / 2 / step_hz)
+        self.shifts_hz: Floats = step_hz * np.arange(
+            self._first, int(min(rate_hz, unit.pulse_rate_hz) / 2 / step_hz), dtype=np.float64
         )
         self.speeds_cm_s = self.shifts_hz * unit.cm_s_per_hz
         self.step_cm_s = step_hz * unit.cm_s_per_hz

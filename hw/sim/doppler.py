@@ -25,6 +25,7 @@ WALL_V = 0.5
 NOISE_V = 0.0012
 Q_GAIN, Q_SKEW_RAD = 1.06, 0.07
 VESSEL_LAG_S = 0.25
+TARGET_CM_S = 10.0
 SURFACE_CM, BRIGHTEST_CM = 3.0, 8.5
 
 PEAKS_CM_S = np.array([25.0, 11.0, 18.0, 8.0, 16.0])  # features 1 to 5, towards the probe
@@ -40,6 +41,7 @@ class DopplerKnobs(msgspec.Struct, frozen=True, kw_only=True):
 
     doppler_preset: Preset = "normal"
     doppler_fault: Fault = "none"
+    doppler_target: Literal["lung", "approaching"] = "lung"  # the second is for commissioning
     doppler_gain_db: Annotated[float, Meta(ge=-60, le=20)] = 0.0
     doppler_space: Annotated[int, Meta(ge=2, le=6)] = 4
     doppler_depth_cm: Annotated[float, Meta(gt=0, le=20)] = 8.0
@@ -72,7 +74,7 @@ class Lung:
 LUNGS: dict[Preset, Lung] = {
     "normal": Lung(8, 20, 200),
     "hypertensive": Lung(12, 36, 450, (0.85, 1.0, 1.1), (0.6, 1.0, 1.1), (1.0, 1.15, 0.7)),
-    "copd": Lung(8, 26, 300, speed=(0.36, 0.9, 1.25), power=(0.3, 0.5, 0.6)),
+    "copd": Lung(8, 26, 300, speed=(0.33, 0.9, 1.3), power=(0.3, 0.5, 0.6)),
     "fibrosis": Lung(8, 28, 350, power=(4.0, 2.0, 1.6)),
     "af": Lung(12, 24, 250),
 }
@@ -88,7 +90,7 @@ def closing_pressures_mmhg(knobs: DopplerKnobs) -> tuple[float, float]:
 def peak_velocities_cm_s(knobs: DopplerKnobs) -> Floats:
     """Return the true peak velocities of features 1 to 5, at rest and towards the probe."""
     lung = LUNGS[knobs.doppler_preset]
-    peaks = PEAKS_CM_S * _at_probe(lung.speed, knobs)
+    peaks: Floats = PEAKS_CM_S * _at_probe(lung.speed, knobs)
     peaks[2] *= _at_probe(lung.filling_speed, knobs)
     return peaks
 
@@ -113,6 +115,8 @@ class LungDoppler:
         follow = -np.expm1(-t_s.size / self._rate_hz / VESSEL_LAG_S)
         self._felt_mmhg += follow * (airway_mmhg - self._felt_mmhg)
         echo = self._vessels(t_s, beats, knobs) + _chest_wall(t_s, beats)
+        if knobs.doppler_target == "approaching":
+            echo = SIGNAL_V * np.exp(2j * np.pi * TARGET_CM_S / CM_S_PER_HZ * t_s)
         if knobs.doppler_fault == "lifted":
             echo[:] = 0
         echo += NOISE_V * self._gaussian((t_s.size,))

@@ -1,0 +1,177 @@
+"""Everything that a subject's Doppler sessions show together, visit by visit."""
+
+import math
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+from msgspec import Struct
+
+from appliance.doppler.cohort import NORMAL, Classifier, Cohort, row_of
+from appliance.doppler.visits import Visit, visits_of
+from appliance.storage.store import Store
+from dsp.doppler import survey
+from dsp.doppler.options import Site
+from dsp.doppler.results import FEATURE_NUMBERS
+
+
+class SiteSummary(Struct, kw_only=True):
+    """One site's recording."""
+
+    session_id: int
+    site: Site
+    message: str | None  # why it could not be measured
+    power: float | None
+    peak_velocities_cm_s: list[float | None]  # features 1 to 5, towards the probe
+
+
+class ManoeuvreSummary(Struct, kw_only=True):
+    """One manoeuvre's closing pressures, beside the pressure from the same session's sounds."""
+
+    session_id: int
+    venous_mmhg: float | None
+    systolic_mmhg: float | None
+    systolic_above_mmhg: float | None
+    heart_sound_systolic_mmhg: float | None
+
+
+class Change(Struct, kw_only=True):
+    """One space, against the last earlier visit that measured it."""
+
+    space: int
+    since: date
+    power_db: float
+    peak_velocities_cm_s: list[float | None]
+
+
+class Verdict(Struct, kw_only=True):
+    """What one classifier makes of a visit. It says nothing unless it has beaten guessing."""
+
+    classifier_id: int
+    diagnosis: str
+    method: str
+    score: float | None
+    positive: bool | None
+    trained_on_subject: bool  # then the verdict is no independent evidence
+    message: str | None = None
+
+
+class Examination(Struct, kw_only=True):
+    """One lung on one day."""
+
+    day: date
+    side: str
+    simulated: bool
+    sites: list[SiteSummary]
+    manoeuvres: list[ManoeuvreSummary]
+    ratios: dict[str, float | None]
+    zones: survey.Zones
+    surfaces: list[survey.Surface]
+    delays: list[survey.Delay]
+    against_normals: list[survey.AgainstNormals]
+    changes: list[Change]
+    verdicts: list[Verdict]
+
+
+def examinations(store: Store, subject_id: int) -> list[Examination]:
+    """Return a subject's examinations, newest first."""
+    visits = visits_of(store, store.subjects.get(subject_id))
+    cohort = Cohort(store)
+    others = [subject for subject, _ in cohort.members(NORMAL) if subject.id != subject_id]
+    normals = [visits_of(store, subject) for subject in others] if visits else []
+    classifiers = cohort.trained()
+    return [
+        _examination(visit, visits[at + 1 :], normals, classifiers)
+        for at, visit in enumerate(visits)
+    ]
+
+
+def _examination(
+    visit: Visit, earlier: list[Visit], normals: list[list[Visit]], classifiers: list[Classifier]
+) -> Examination:
+    ratios = {name: survey.value(name, visit.parameters) for name in survey.RATIOS}
+    return Examination(
+        day=visit.day,
+        side=visit.side,
+        simulated=visit.simulated,
+        sites=sorted(_sites(visit), key=lambda s: (s.site.space, s.site.depth_cm or 0)),
+        manoeuvres=list(_manoeuvres(visit)),
+        ratios={name: ratio and round(ratio, 3) for name, ratio in ratios.items()},
+        zones=survey.zones(visit.survey),
+        surfaces=survey.surfaces(visit.recorded),
+        delays=survey.delays(visit.recorded),
+        against_normals=list(_against_normals(visit, normals)),
+        changes=list(_changes(visit, earlier)),
+        verdicts=[_verdict(visit, trained) for trained in classifiers],
+    )
+
+
+def _sites(visit: Visit) -> Iterator[SiteSummary]:
+    for site, (session, result) in visit.sites.items():
+        yield SiteSummary(
+            session_id=session.id,
+            site=site,
+            message=result.message,
+            power=result.power,
+            peak_velocities_cm_s=[survey.peak_cm_s(result, number) for number in FEATURE_NUMBERS],
+        )
+
+
+def _manoeuvres(visit: Visit) -> Iterator[ManoeuvreSummary]:
+    for session, result in visit.manoeuvres:
+        yield ManoeuvreSummary(
+            session_id=session.id,
+            venous_mmhg=result.venous_mmhg,
+            systolic_mmhg=result.systolic_mmhg,
+            systolic_above_mmhg=result.systolic_above_mmhg,
+            heart_sound_systolic_mmhg=session.summary.systolic_mmhg if session.summary else None,
+        )
+
+
+def _latest_like(visit: Visit, space: int, candidates: list[Visit]) -> Visit | None:
+    """Return the first candidate that measured the same place, and is as real as the visit."""
+    alike = (c for c in candidates if (c.side, c.simulated) == (visit.side, visit.simulated))
+    return next((candidate for candidate in alike if space in candidate.survey), None)
+
+
+def _against_normals(visit: Visit, normals: list[list[Visit]]) -> Iterator[survey.AgainstNormals]:
+    for space, result in sorted(visit.survey.items()):
+        latest = filter(None, (_latest_like(visit, space, visits) for visits in normals))
+        powers = [power for normal in latest if (power := normal.survey[space].power)]
+        if result.power:
+            yield survey.against_normals(space, result.power, powers)
+
+
+def _changes(visit: Visit, earlier: list[Visit]) -> Iterator[Change]:
+    for space, now in sorted(visit.survey.items()):
+        last = _latest_like(visit, space, earlier)
+        if last and now.power and (then := last.survey[space]).power:
+            peaks = [(survey.peak_cm_s(now, n), survey.peak_cm_s(then, n)) for n in FEATURE_NUMBERS]
+            yield Change(
+                space=space,
+                since=last.day,
+                power_db=round(10 * math.log10(now.power / then.power), 1),
+                peak_velocities_cm_s=[round(a - b, 1) if a and b else None for a, b in peaks],
+            )
+
+
+def _verdict(visit: Visit, trained: Classifier) -> Verdict:
+    row = row_of(visit, trained.training)
+    score, message = None, None
+    if row is None:
+        message = "This examination lacks a parameter that the classifier needs."
+    elif trained.simulated and not visit.simulated:
+        message = "The classifier was trained on simulated signals."
+    elif not trained.validation.beats_guess:
+        message = "The classifier has not done clearly better than guessing."
+    else:
+        score = round(float(trained.model.score(np.array([row]))[0]), 3)
+    return Verdict(
+        classifier_id=trained.id,
+        diagnosis=trained.training.diagnosis,
+        method=trained.training.method,
+        score=score,
+        positive=None if score is None else score > 0,
+        trained_on_subject=visit.subject.id in trained.subject_ids,
+        message=message,
+    )

@@ -1,0 +1,88 @@
+"""A Doppler result for a person at a terminal."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import click
+import msgspec
+
+from appliance.reports import wording
+from dsp.doppler.results import DopplerResult, Feature, Level
+
+BAR_WIDTH = 30
+NOTICE = "Lung Doppler has met only simulated signals."
+
+
+def show(line: Mapping[str, Any]) -> None:
+    """Print one file's line, as `--json` would give it."""
+    source = _printable(line["source"])
+    if line["status"] == "error":
+        click.echo(f"Error: {source}: {_printable(line['message'])}", err=True)
+        return
+    result = msgspec.convert(line, DopplerResult)
+    click.echo(f"{click.style(source, bold=True)}  {wording.clock(result.duration_s)}")
+    remarks = [wording.SIMULATED] * line["simulated"]
+    remarks += [f"Not measured. {result.message}"] if result.message else []
+    for block in (remarks, _pressures(result), _features(result), _curve(result), _notes(result)):
+        if rows := [f"  {_printable(row)}".rstrip() for row in block]:
+            click.echo("\n".join(["", *rows]))
+    click.echo()
+
+
+def _pressures(result: DopplerResult) -> Iterator[str]:
+    if not result.levels:
+        return
+    systolic = _pressure(result.systolic_between_mmhg)
+    if result.systolic_above_mmhg is not None:
+        systolic = f"above {result.systolic_above_mmhg:g} mmHg, the top level"
+    yield f"Venous closing pressure    {_pressure(result.venous_between_mmhg)}"
+    yield f"Systolic closing pressure  {systolic}"
+
+
+def _pressure(between_mmhg: tuple[float, float] | None) -> str:
+    if between_mmhg is None:
+        return "not found"
+    return f"{between_mmhg[1]:g} mmHg (still open at {between_mmhg[0]:g})"
+
+
+def _features(result: DopplerResult) -> Iterator[str]:
+    if result.features:
+        yield "Feature  Towards    Away       After R"
+    yield from map(_feature, result.features)
+
+
+def _feature(feature: Feature) -> str:
+    towards, away = (
+        wording.number(side.peak_velocity_cm_s if side else None, "cm/s", 1)
+        for side in (feature.towards, feature.away)
+    )
+    span = f"{feature.start_ms:.0f}-{feature.end_ms:.0f} ms"
+    return f"{feature.number:<9}{towards:>9}  {away:>9}  {span}"
+
+
+def _curve(result: DopplerResult) -> Iterator[str]:
+    if result.levels:
+        yield "Airway      Power against rest"
+    yield from map(_level, result.levels)
+
+
+def _level(level: Level) -> str:
+    airway = f"{level.airway_mmhg:5.1f} mmHg"
+    if level.rejected or level.power_percent is None:
+        return f"{airway}  left out: {(level.rejected or '').replace('_', ' ')}"
+    bar = "#" * round(BAR_WIDTH * min(level.power_percent, 150) / 100)
+    return f"{airway}  {level.power_percent:3.0f} %  {bar}"
+
+
+def _notes(result: DopplerResult) -> Iterator[str]:
+    for screen in result.screens:
+        yield f"Screen at {screen.level_mmhg} mmHg: {screen.message}"
+    for event in result.events:
+        yield f"{event.kind.replace('_', ' ').capitalize()} at {wording.clock(event.start_s)}."
+    for warning in result.warnings:
+        yield f"Warning: {warning.message}"
+
+
+def _printable(text: str) -> str:
+    """Keep a file's name from acting as terminal controls."""
+    return "".join(character if character.isprintable() else " " for character in text)

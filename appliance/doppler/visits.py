@@ -1,0 +1,78 @@
+"""A subject's Doppler sessions, gathered by day and side."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+import msgspec
+
+from appliance.storage.models import Session, Subject
+from appliance.storage.store import Store
+from dsp.doppler import survey
+from dsp.doppler.options import Site
+from dsp.doppler.results import DopplerResult
+
+SITE_DETAIL = "doppler_site"
+
+
+@dataclass
+class Visit:
+    """One lung of one subject on one day. A site that was done again counts by its best try."""
+
+    subject: Subject
+    day: date
+    side: str
+    sites: dict[Site, tuple[Session, DopplerResult]] = field(default_factory=dict)
+    manoeuvres: list[tuple[Session, DopplerResult]] = field(default_factory=list)
+
+    @property
+    def recorded(self) -> list[survey.Recorded]:
+        """Each site's result."""
+        return [(site, result) for site, (_, result) in self.sites.items()]
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any of its sessions was."""
+        return any(session.simulated for session, _ in self.sites.values())
+
+    @cached_property
+    def survey(self) -> survey.Survey:
+        """Each measured space's result."""
+        return survey.pick(self.recorded)
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        """Everything that a classifier may use."""
+        subject = self.subject
+        personal = {
+            "age_years": subject.birth_year and self.day.year - subject.birth_year,
+            "weight_kg": subject.weight_kg,
+            "height_cm": subject.height_cm,
+            "male": {"male": 1, "female": 0}.get(subject.sex or ""),
+        }
+        known = {name: float(value) for name, value in personal.items() if value is not None}
+        return survey.parameters(self.survey) | known
+
+
+def site_of(session: Session) -> Site | None:
+    """Return where the probe was: as corrected afterwards, or else as requested."""
+    site = session.details.get(SITE_DETAIL) or session.request.get("site")
+    return msgspec.convert(site, Site) if site else None
+
+
+def visits_of(store: Store, subject: Subject) -> list[Visit]:
+    """Return a subject's visits, newest first."""
+    visits: dict[tuple[date, str], Visit] = {}
+    for session in store.sessions.each(subject_id=subject.id):
+        site = site_of(session)
+        stored = store.analyses.findings(session.id).doppler if site else None
+        if site is None or stored is None:
+            continue
+        result = msgspec.convert(stored | {"picture": None}, DopplerResult)
+        key = (session.started_at.date(), site.side)
+        visit = visits.setdefault(key, Visit(subject, *key))
+        if site not in visit.sites or (result.power and not visit.sites[site][1].power):
+            visit.sites[site] = (session, result)
+        if result.levels:
+            visit.manoeuvres.append((session, result))
+    return sorted(visits.values(), key=lambda visit: visit.day, reverse=True)

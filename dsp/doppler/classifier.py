@@ -1,0 +1,120 @@
+"""Classifiers of labelled subjects (Palti, CN 103298412 B, [0097]-[0111]).
+
+A model is plain numbers, so it is stored as JSON and applied without scikit-learn. Parameters are
+scaled to 0-1 inside each fold, and folds are split by subject, so nothing leaks into a test.
+Departures from the source: the two classes weigh the same whatever their sizes, and Fisher's
+covariance is shrunk, which lets a small cohort use many parameters.
+"""
+
+import math
+from typing import Literal
+
+import numpy as np
+from msgspec import Struct
+
+from dsp.signal import Flags, Floats, Ints
+
+Method = Literal["fisher", "svm", "published"]
+
+PUBLISHED_WEIGHTS = {"A": 4.8499, "B": 6.3762, "C": -3.3423, "D": -4.6710}  # [0103]
+FOLDS = 5  # [0105]
+FEWEST_SUBJECTS = FOLDS  # of each class, so that every fold tests both
+Z_95 = 1.96
+
+
+class Model(Struct, frozen=True, kw_only=True):
+    """A linear discriminant or, with support vectors, a radial basis function machine."""
+
+    lows: list[float]
+    highs: list[float]
+    weights: list[float]  # of each parameter, or of each support vector
+    bias: float = 0.0
+    support_vectors: list[list[float]] | None = None
+    gamma: float = 0.0
+
+    def score(self, rows: Floats) -> Floats:
+        """Return each row's score. Over 0 means the diagnosis."""
+        terms = _scaled(rows, np.array(self.lows), np.array(self.highs))
+        if self.support_vectors is not None:
+            distances = ((terms[:, None] - np.array(self.support_vectors)) ** 2).sum(axis=2)
+            terms = np.exp(-self.gamma * distances)
+        return np.asarray(terms @ np.array(self.weights) + self.bias)
+
+
+class Validation(Struct, frozen=True, kw_only=True):
+    """Five-fold cross-validation. Each subject counts once, however often examined."""
+
+    subjects_with: int
+    subjects_without: int
+    accuracy_percent: float
+    accuracy_ci95_percent: tuple[float, float]  # Wilson's interval
+    sensitivity_percent: float
+    specificity_percent: float
+    guess_percent: float  # the accuracy of always naming the larger class
+    beats_guess: bool  # the whole interval lies over it
+
+
+def fit(method: Method, rows: Floats, labels: Flags) -> Model:
+    """Train on one row of parameters for each examination."""
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    from sklearn.svm import SVC
+
+    lows, highs = rows.min(axis=0), rows.max(axis=0)
+    scaled, ranges = _scaled(rows, lows, highs), {"lows": lows.tolist(), "highs": highs.tolist()}
+    if method == "published":
+        return Model(weights=list(PUBLISHED_WEIGHTS.values()), **ranges)
+    if method == "fisher":
+        fisher = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto", priors=[0.5, 0.5])
+        fisher.fit(scaled, labels)
+        return Model(weights=fisher.coef_[0].tolist(), bias=float(fisher.intercept_[0]), **ranges)
+    gamma = float(1 / (rows.shape[1] * (scaled.var() or 1)))
+    machine = SVC(kernel="rbf", gamma=gamma, class_weight="balanced").fit(scaled, labels)
+    return Model(
+        weights=machine.dual_coef_[0].tolist(),
+        bias=float(machine.intercept_[0]),
+        support_vectors=machine.support_vectors_.tolist(),
+        gamma=gamma,
+        **ranges,
+    )
+
+
+def validate(method: Method, rows: Floats, labels: Flags, subjects: Ints) -> Validation:
+    """Judge a method by subjects that it has not seen."""
+    from sklearn.model_selection import StratifiedKFold
+
+    _, firsts, owner = np.unique(subjects, return_index=True, return_inverse=True)
+    has = labels[firsts]
+    right = np.zeros(labels.size)
+    for _, held_out in StratifiedKFold(FOLDS, shuffle=True, random_state=0).split(firsts, has):
+        test = np.isin(owner, held_out)
+        model = fit(method, rows[~test], labels[~test])
+        right[test] = (model.score(rows[test]) > 0) == labels[test]
+    by_subject = np.bincount(owner, right) / np.bincount(owner)
+    low, high = _wilson(by_subject.mean(), has.size)
+    guess = max(has.mean(), 1 - has.mean())
+    return Validation(
+        subjects_with=int(has.sum()),
+        subjects_without=int((~has).sum()),
+        accuracy_percent=_percent(by_subject.mean()),
+        accuracy_ci95_percent=(_percent(low), _percent(high)),
+        sensitivity_percent=_percent(by_subject[has].mean()),
+        specificity_percent=_percent(by_subject[~has].mean()),
+        guess_percent=_percent(guess),
+        beats_guess=bool(low > guess),
+    )
+
+
+def _scaled(rows: Floats, lows: Floats, highs: Floats) -> Floats:
+    return np.asarray((rows - lows) / np.where(highs > lows, highs - lows, 1))
+
+
+def _wilson(share: float, count: int) -> tuple[float, float]:
+    pull = Z_95**2 / count
+    half_width = Z_95 * math.sqrt(share * (1 - share) / count + pull / count / 4)
+    return (share + pull / 2 - half_width) / (1 + pull), (share + pull / 2 + half_width) / (
+        1 + pull
+    )
+
+
+def _percent(share: float) -> float:
+    return round(100 * float(share), 1)

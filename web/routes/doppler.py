@@ -1,0 +1,124 @@
+"""Lung Doppler across sessions. A single session's result is part of that session."""
+
+from msgspec import Struct
+
+from appliance.doppler import commissioning, overview
+from appliance.doppler.cohort import Classifier, Cohort, Labels, Training
+from appliance.doppler.commissioning import DirectionCheck
+from appliance.doppler.visits import SITE_DETAIL, site_of
+from appliance.errors import ConflictError, UnavailableError
+from appliance.storage.models import Page
+from dsp.doppler import survey
+from dsp.doppler.classifier import FEWEST_SUBJECTS
+from dsp.doppler.options import Site, Unit
+from dsp.doppler.results import Side
+from web.api import Routes
+from web.device import Device
+
+routes = Routes("Lung Doppler")
+
+
+class DopplerSetup(Struct):
+    """The unit, which is null on a device without one, and its check at commissioning."""
+
+    unit: Unit | None
+    direction_check: DirectionCheck | None
+
+
+class CohortMember(Struct):
+    """A subject who is labelled, or has a Doppler session."""
+
+    subject_id: int
+    code: str
+    diagnoses: list[str]
+    spaces: list[int]  # the intercostal spaces that have ever been recorded
+
+
+class ParameterNames(Struct):
+    """What a classifier may use. Any two full names may be divided, as `first/second`."""
+
+    ratios: dict[str, str]
+    personal: tuple[str, ...]
+    of_a_feature: tuple[str, ...]  # in full: ics4.f1.NAME
+    of_a_side: tuple[str, ...]  # in full: ics4.f1.towards.NAME, or ics4.f1.away.NAME
+
+
+class CohortListing(Struct):
+    """Who a classifier can be trained on, and with what."""
+
+    members: list[CohortMember]
+    fewest_subjects: int  # with a diagnosis, and as many without
+    parameters: ParameterNames
+
+
+@routes.get("/doppler")
+def setup(device: Device) -> DopplerSetup:
+    """Read the Doppler unit's settings."""
+    unit = device.settings.doppler
+    return DopplerSetup(unit, commissioning.last_check(device.store, unit) if unit else None)
+
+
+@routes.post("/doppler/direction-check")
+def check_direction(device: Device) -> DirectionCheck:
+    """Check the direction of flow, while a target moves towards the probe."""
+    unit, state = device.settings.doppler, device.state
+    if unit is None:
+        raise ConflictError("no_doppler", "This device has no Doppler unit.")
+    if state is None or state.doppler is None:
+        raise UnavailableError("no_samples", "No Doppler samples are arriving. Try again shortly.")
+    return commissioning.check_direction(device.store, unit, state.doppler.contact)
+
+
+@routes.put("/sessions/<int:session_id>/site")
+def set_site(device: Device, session_id: int, body: Site) -> Site:
+    """Say where the Doppler probe was, for an upload or to correct a mistake."""
+    device.store.sessions.set_detail(session_id, SITE_DETAIL, body)
+    return body
+
+
+@routes.get("/subjects/<int:subject_id>/doppler")
+def examinations(device: Device, subject_id: int) -> Page[overview.Examination]:
+    """List a subject's Doppler examinations, newest first."""
+    return Page(overview.examinations(device.store, subject_id))
+
+
+@routes.put("/subjects/<int:subject_id>/diagnoses")
+def label(device: Device, subject_id: int, body: Labels) -> Labels:
+    """Label a subject with diagnoses, or as normal."""
+    return Cohort(device.store).label(subject_id, body)
+
+
+@routes.get("/doppler/cohort")
+def cohort(device: Device) -> CohortListing:
+    """List the subjects and the parameters that classifiers can use."""
+    store = device.store
+    labels = {subject.id: diagnoses for subject, diagnoses in Cohort(store).members()}
+    spaces: dict[int, set[int]] = {subject_id: set() for subject_id in labels}
+    for session in store.sessions.each():
+        if session.subject_id and (site := site_of(session)):
+            spaces.setdefault(session.subject_id, set()).add(site.space)
+    members = [
+        CohortMember(number, store.subjects.get(number).code, labels.get(number, []), sorted(seen))
+        for number, seen in sorted(spaces.items())
+    ]
+    of_a_feature = (*survey.BOTH_SIDES, *survey.SYMMETRY)
+    names = ParameterNames(survey.RATIOS, survey.PERSONAL, of_a_feature, Side.__struct_fields__)
+    return CohortListing(members, FEWEST_SUBJECTS, names)
+
+
+@routes.get("/doppler/classifiers")
+def classifiers(device: Device) -> Page[Classifier]:
+    """List the trained classifiers, newest first."""
+    return Page(Cohort(device.store).trained())
+
+
+@routes.post("/doppler/classifiers", status=201)
+def train(device: Device, body: Training) -> Classifier:
+    """Train and cross-validate a classifier on the labelled subjects."""
+    return Cohort(device.store).train(body)
+
+
+@routes.delete("/doppler/classifiers/<int:classifier_id>")
+def remove_classifier(device: Device, classifier_id: int) -> None:
+    """Delete a classifier."""
+    Cohort(device.store).classifiers.remove(classifier_id)
