@@ -3,6 +3,8 @@
 set -euo pipefail
 cd "$(dirname "$0")"
 
+REPORT_FONTS=(fonts-dejavu-core fonts-wqy-microhei)
+
 usage() {
     cat <<'TEXT'
 Usage:
@@ -18,7 +20,13 @@ fail() {
 }
 
 apt_install() {
-    local as_root=()
+    local as_root=() missing=() package
+    for package in "$@"; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+            missing+=("$package")
+    done
+    [ ${#missing[@]} = 0 ] && return
+    set -- "${missing[@]}"
     [ "$(id -u)" = 0 ] || as_root=(sudo)
     command -v apt-get >/dev/null || fail "install $*, then run this again."
     echo "Installing $*..."
@@ -68,8 +76,7 @@ demo)
     exec .venv/bin/pulmobox "$@"
     ;;
 test)
-    command -v chromium >/dev/null || apt_install chromium
-    command -v git >/dev/null || apt_install git
+    apt_install chromium git poppler-utils "${REPORT_FONTS[@]}"
     install_project ".[test]" -test
     run_checks "${@:2}"
     ;;

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 import msgspec
 import numpy as np
-from dsp.doppler.analysis import analyse_doppler
 from msgspec.structs import asdict, replace
 
 from appliance import preferences
+from appliance.doppler import recordings as doppler
 from appliance.errors import PulmoboxError
 from appliance.storage.analyses import AnalysisRecord, Findings
 from appliance.storage.models import Session, Span, Summary
@@ -19,15 +19,12 @@ from appliance.storage.recording import StoredRecording
 from appliance.storage.store import Store
 from dsp import channels
 from dsp.analysis import analyse
-from dsp.doppler import options as doppler
-from dsp.doppler.results import DopplerResult
 from dsp.pressure.pulmonary import Note
 from dsp.results import Analysis, Options, Phase
 
 Timed = TypeVar("Timed", bound=msgspec.Struct)
 
 HEART_CHANNELS = (channels.ECG, channels.ECG_2, *channels.SOUNDS, channels.PAW)
-DOPPLER_CHANNELS = (channels.ECG, channels.DOPPLER_I, channels.DOPPLER_Q, channels.PAW)
 PIECE_SAMPLES = 8_000_000  # 33 min at 4 kSPS: what a Pi with 2 GB can analyse at once
 
 log = logging.getLogger(__name__)
@@ -53,7 +50,8 @@ def analyse_session(store: Store, session_id: int, excluded: Sequence[Span] = ()
     findings = Findings()
     try:
         recording = store.recording(session_id)
-        result, lung = _heart(recording, options), _lung(recording, session)
+        result = _heart(recording, options)
+        lung = doppler.analyse_recording(recording, options) if doppler.is_wanted(session) else None
         findings = Findings(msgspec.to_builtins(result), msgspec.to_builtins(lung))
         summary = summarise(result)
     except PulmoboxError as error:
@@ -85,16 +83,6 @@ def summarise(result: Analysis) -> Summary:
         mean_mmhg=pap.mean_mmhg if pap else None,
         range=pap.range if pap else None,
     )
-
-
-def _lung(recording: StoredRecording, session: Session) -> DopplerResult | None:
-    has_probe = any(channel.name == channels.DOPPLER_I for channel in recording.header.channels)
-    meant = session.request.get("site") or session.protocol.startswith("doppler")
-    if not (has_probe and (meant or session.kind == "upload")):
-        return None
-    unit = msgspec.convert(recording.header.settings.get("doppler") or {}, doppler.Unit)
-    signals = recording.signals(DOPPLER_CHANNELS, end_s=PIECE_SAMPLES / recording.header.rate_hz)
-    return analyse_doppler(signals, doppler.Options(unit=unit), figures=True)
 
 
 def _heart(recording: StoredRecording, options: Options) -> Analysis:

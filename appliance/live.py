@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+from appliance.doppler.status import ProbeStatus
+from appliance.episodes import LoopStatus
 from appliance.sessions.progress import Status
 from appliance.sessions.request import SessionRequest
 from appliance.storage.models import Cause, Span
@@ -57,6 +59,8 @@ class State(Struct, frozen=True, kw_only=True, tag=True):
     microphones: dict[str, Microphone]
     session: Running | None
     airway: Status
+    loop: LoopStatus
+    doppler: ProbeStatus | None
 
 
 class StartSession(Struct):

@@ -11,13 +11,15 @@ from pathlib import Path
 
 import click
 
+from appliance.examples import add_examples
 from appliance.formats.read import read_recording
 from appliance.live import Frame, State
+from appliance.safety.settings import AirwaySettings
 from appliance.services import bus
 from appliance.services.port import listen
-from appliance.settings import AirwaySettings, Settings, WebSettings, save
+from appliance.settings import Settings, WebSettings, save
 from appliance.storage.lock import exclusive
-from appliance.storage.store import Store
+from appliance.storage.store import INDEX_NAME, Store
 from appliance.supervisor import Supervisor
 from dsp.doppler.options import Unit
 
@@ -52,7 +54,7 @@ def command(port: int, data: Path, replay: Path | None, no_examples: bool, login
     """Run the whole device against a simulated patient, for this computer only."""
     with listen(HOST, port) as trial:
         port = trial.getsockname()[1]
-    _prepare(data, replay, login=login)
+    _prepare(data, replay, login=login, examples=not (no_examples or replay))
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stopping.set())
@@ -80,11 +82,14 @@ def _say(text: str) -> None:
     click.echo(text, err=True)
 
 
-def _prepare(data: Path, replay: Path | None, *, login: bool) -> None:
-    """Refuse now, in one line, what a service would refuse later."""
+def _prepare(data: Path, replay: Path | None, *, login: bool, examples: bool) -> None:
+    """Make the folder ready. Refuse now, in one line, what a service would refuse later."""
     if replay:
         read_recording(replay)
+    new = not (data / INDEX_NAME).exists()
     with closing(Store(data)) as store, exclusive(data):
+        if new and examples:
+            add_examples(store)
         if login and store.access.password_digest() is None:
             click.echo(f"First-login code: {store.access.reset()}")
 

@@ -9,7 +9,20 @@ from appliance.errors import NotFoundError
 from appliance.storage.index import PAGE_SIZE, Index, Row
 from appliance.storage.models import Kind, Page, Session
 
-TRIGRAM = 3  # the text index finds nothing shorter
+TRIGRAM = 3  # the text index finds nothing shorter, so the text is also kept with tabs between
+
+
+def _words(text: str) -> list[str]:
+    return text.replace("\0", " ").casefold().split()
+
+
+def _spread(text: str) -> str:
+    return "\t".join(["", *text, ""])
+
+
+def _phrase(word: str) -> str:
+    """Quote a word for the text index."""
+    return '"' + (word if len(word) >= TRIGRAM else _spread(word)).replace('"', '""') + '"'
 
 
 def _build(row: Row) -> Session:
@@ -80,18 +93,16 @@ class Sessions:
         limit: int = PAGE_SIZE,
     ) -> Page[Session]:
         """Return the sessions that hold every word of `search`, in any letter case."""
-        words = search.replace("\0", " ").casefold().split()
+        words = _words(search)
         # CROSS JOIN keeps the text index as the outer loop, which stops when the page is full.
         tables = "session_words CROSS JOIN sessions ON id = session_words.rowid"
         tables, order = (tables, "session_words.rowid") if words else ("sessions", "id")
-        phrases = ['"' + word.replace('"', '""') + '"' for word in words if len(word) >= TRIGRAM]
         filters = [
             ("deleted = ?", deleted),
             ("kind = ?", kind),
             ("subject_id = ?", subject_id),
             (f"{order} < ?", after),
-            ("session_words MATCH ?", " ".join(phrases) or None),
-            *(("instr(words, ?)", word) for word in words if len(word) < TRIGRAM),
+            ("session_words MATCH ?", " ".join(map(_phrase, words)) or None),
         ]
         tests, values = zip(*(pair for pair in filters if pair[1] is not None), strict=True)
         sql = f"SELECT id, body FROM {tables} WHERE {' AND '.join(tests)} ORDER BY {order} DESC"
@@ -119,10 +130,10 @@ class Sessions:
         ]
         own = [session.protocol, session.trigger, session.symptom, session.source, session.notes]
         parts = [f"#{session.id}", session.started_at.date().isoformat(), *subject, *own]
-        words = "\n".join(part for part in parts if part).replace("\0", " ").casefold()
+        words = " ".join(_words(" ".join(filter(None, parts))))
         with self._index.writing() as database:
             sql = "INSERT OR REPLACE INTO session_words (rowid, words) VALUES (?, ?)"
-            database.execute(sql, [session_id, words])
+            database.execute(sql, [session_id, words + _spread(words)])
 
     def _check_subject(self, session: Session) -> None:
         sql = "SELECT id FROM subjects WHERE id = ?"

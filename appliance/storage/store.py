@@ -102,6 +102,13 @@ class Store:
             length, cause = {}, Cause(error.reason, error.message)
         return self.sessions.update(session_id, state="interrupted", ending=cause, **length)
 
+    def recover(self) -> None:
+        """Close what the last engine left running, and take out the old trash."""
+        for session in self.sessions.unanalysed():
+            if session.state == "running":
+                self.mark_interrupted(session.id)
+        self.empty_trash(timedelta(days=TRASH_DAYS))
+
     def delete(self, session_id: int) -> Session:
         """Move a session to the trash, from which it can return for `TRASH_DAYS`."""
         with self.index.writing():

@@ -1,16 +1,15 @@
 """The stored sessions that wait for an analysis."""
 
 from collections import deque
-from datetime import timedelta
 from functools import partial
 
 from appliance.analyst import analyse_session
 from appliance.errors import ConflictError
 from appliance.live import Analyse
-from appliance.services.engine.jobs import Job
+from appliance.services.engine.jobs import Job, Spawn
 from appliance.storage.analyses import AnalysisRecord, Findings
 from appliance.storage.models import Summary
-from appliance.storage.store import TRASH_DAYS, Store
+from appliance.storage.store import Store
 
 MAX_WAITING = 20
 MAX_ATTEMPTS = 3
@@ -24,22 +23,15 @@ CRASHED = Summary(
 class Backlog:
     """The store is the queue: whatever has finished and has no result gets one, crash or not."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, spawn: Spawn) -> None:
         self._store = store
-        self._job: Job[AnalysisRecord] = Job("analysis")
+        self._job: Job[AnalysisRecord] = Job(spawn)
         self._asked: deque[Analyse] = deque()
 
     @property
     def idle(self) -> bool:
         """Whether the last look found nothing to do."""
         return self._job.idle
-
-    def recover(self) -> None:
-        """Close what the last engine left running, and take out the old trash."""
-        for session in self._store.sessions.unanalysed():
-            if session.state == "running":
-                self._store.mark_interrupted(session.id)
-        self._store.empty_trash(timedelta(days=TRASH_DAYS))
 
     def ask(self, command: Analyse) -> None:
         """Queue one more analysis of a session."""

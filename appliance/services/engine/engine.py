@@ -1,16 +1,23 @@
 """The engine's parts, and how samples and commands reach them. It owns no socket and no clock."""
 
+import time
 from collections.abc import Callable
 
-from appliance import live, preferences
+from msgspec.structs import replace
+
+from appliance import episodes, hardware, live, preferences
 from appliance.clock import WallClock
 from appliance.errors import PulmoboxError, UnavailableError
 from appliance.services.commands import Handlers
 from appliance.services.engine.backlog import Backlog
 from appliance.services.engine.desk import SHUT_DOWN, Desk
 from appliance.services.engine.display import Display
+from appliance.services.engine.doppler import Probe
 from appliance.services.engine.heart import Heart
 from appliance.services.engine.interim import Interim, Meters
+from appliance.services.engine.jobs import Spawn, on_a_thread
+from appliance.services.engine.loop_recorder import LoopRecorder
+from appliance.services.engine.lsl import LslOutlet
 from appliance.services.engine.recent import Recent
 from appliance.services.engine.recorder import Recorder
 from appliance.services.engine.timeline import Chunk, Timeline
@@ -36,7 +43,8 @@ class Engine:
         clock: WallClock,
         conductor: Conductor,
         timeline: Timeline,
-        now_s: Callable[[], float],
+        now_s: Callable[[], float] = time.monotonic,
+        spawn: Spawn = on_a_thread,
     ) -> None:
         self._store = store
         self._conductor = conductor
@@ -46,15 +54,25 @@ class Engine:
         self._recent = Recent()
         self._heart = Heart()
         self._display = Display()
-        self._meters = Meters(self._recent)
-        self._backlog = Backlog(store)
+        self._meters = Meters(self._recent, spawn)
+        self._backlog = Backlog(store, spawn)
         recorder = Recorder(settings, store, clock)
-        self._desk = Desk(store, recorder, conductor, Interim(self._recent))
+        self._desk = Desk(store, recorder, conductor, Interim(self._recent, spawn))
+        self._probe = Probe(settings.doppler, store, spawn)
+        self._loop = LoopRecorder(
+            store,
+            recorder,
+            self._preferences.loop,
+            now_s,
+            self._desk.subject_id,
+            hardware.button(settings),
+        )
+        self._lsl = LslOutlet(simulated=settings.simulated) if settings.lsl else None
         self._started_s = now_s()
         self._starting = True
-        self._sample_s = -SILENT_S + self._started_s
+        self._sample_s = self._started_s - SILENT_S
         self._fault: Cause | None = None
-        self._backlog.recover()
+        store.recover()
 
     def handlers(self) -> Handlers:
         """Return what carries out each kind of command."""
@@ -67,6 +85,7 @@ class Engine:
             live.RepeatStep: lambda c: self._conductor.repeat(c.phase),
             live.ReadState: lambda _: self.state(),
             live.ReadTrend: lambda c: self._desk.trend(c.session_id),
+            episodes.MarkEvent: lambda _: self._loop.mark(),
             live.Analyse: self._backlog.ask,
             live.ReloadPreferences: self._reload_preferences,
         }
@@ -90,6 +109,8 @@ class Engine:
             silent_s=self._now_s() - self._sample_s,
         )
         self._desk.tick(hazards)
+        self._loop.tick()
+        self._probe.advance(self._desk.running(None))
         self._meters.advance(self._now_s())
         self._backlog.advance()
 
@@ -114,20 +135,27 @@ class Engine:
             microphones=self._meters.microphones if latest else {},
             session=self._desk.running(self._preferences.alert_systolic_mmhg),
             airway=airway,
+            loop=self._loop.status(),
+            doppler=self._probe.status() if latest else None,
         )
 
     def close(self) -> None:
         """Vent, and leave every recording whole."""
         self._conductor.stop()
         self._desk.abandon(SHUT_DOWN)
+        self._loop.close()
 
     def _feed(self, chunk: Chunk) -> live.Frame:
         if (chunk.codes[:, 0] != LOST).any():
             self._sample_s = chunk.first_ns / 1e9 + len(chunk.codes) / chunk.rate_hz
         self._desk.feed(chunk)
         self._recent.feed(chunk)
+        if self._lsl:
+            self._lsl.feed(chunk)
         update = self._heart.feed(chunk, self._preferences.rhythm)
-        return self._display.frame(chunk, self._preferences.mains_hz, update.r_s)
+        self._loop.feed(chunk, update.onsets)
+        frame = self._display.frame(chunk, self._preferences.mains_hz, update.r_s)
+        return replace(frame, sonogram=self._probe.feed(chunk))
 
     def _silence(self) -> Cause | None:
         return self._fault or (NO_SAMPLES if self._now_s() - self._sample_s >= SILENT_S else None)
@@ -162,3 +190,4 @@ class Engine:
 
     def _reload_preferences(self, _command: live.ReloadPreferences) -> None:
         self._preferences = preferences.load(self._store)
+        self._loop.settings = self._preferences.loop

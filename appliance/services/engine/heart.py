@@ -5,7 +5,7 @@ import numpy as np
 from appliance.services.engine.timeline import Chunk
 from dsp import channels
 from dsp.ecg.monitor import Monitor, Update
-from dsp.ecg.thresholds import RhythmSpan, RhythmThresholds
+from dsp.ecg.thresholds import RhythmThresholds
 
 LEADS = (channels.ECG, channels.ECG_2)
 
@@ -15,8 +15,6 @@ class Heart:
 
     def __init__(self) -> None:
         self.monitor: Monitor | None = None
-        self._thresholds: RhythmThresholds | None = None
-        self._start_s = 0.0
 
     def feed(self, chunk: Chunk, thresholds: RhythmThresholds) -> Update:
         """Return the beats and the onsets of rhythms that this chunk brings to light."""
@@ -28,12 +26,7 @@ class Heart:
         if not leads:
             self.monitor = None
             return Update()
-        if chunk.fresh or self.monitor is None or thresholds != self._thresholds:
-            self.monitor, self._thresholds = Monitor(chunk.nominal_rate_hz, thresholds), thresholds
-            self._start_s = chunk.first_sample / chunk.nominal_rate_hz
-        update = self.monitor.feed(np.column_stack(leads))
-        onsets = (
-            RhythmSpan(span.kind, span.start_s + self._start_s, span.end_s + self._start_s)
-            for span in update.onsets
-        )
-        return Update(tuple(at_s + self._start_s for at_s in update.r_s), tuple(onsets))
+        if chunk.fresh or self.monitor is None:
+            self.monitor = Monitor(chunk.nominal_rate_hz)
+        self.monitor.thresholds = thresholds
+        return self.monitor.feed(np.column_stack(leads))

@@ -4,17 +4,16 @@ from collections import deque
 from functools import partial
 
 import msgspec
-from dsp.sounds.placement import judge
 
 from appliance.analyst import HEART_CHANNELS
 from appliance.live import Progress
-from appliance.services.engine.jobs import Job
+from appliance.services.engine.jobs import Job, Spawn
 from appliance.services.engine.recent import KEPT_S, Recent, signals_of
 from appliance.services.engine.timeline import Chunk
 from dsp.analysis import analyse
 from dsp.results import Microphone, Options, Stretch
+from dsp.sounds.placement import WINDOW_S, judge
 
-METER_WINDOW_S = 8.0
 METER_EVERY_S = 1.0
 PROGRESS_EVERY_S = 2.0
 SETTLED_EVERY_S = 5.0  # once the window is full, and each look adds little
@@ -24,10 +23,10 @@ TREND_MINUTES = 7 * 24 * 60
 class Meters:
     """Judges each microphone on the last few seconds."""
 
-    def __init__(self, recent: Recent) -> None:
+    def __init__(self, recent: Recent, spawn: Spawn) -> None:
         self.microphones: dict[str, Microphone] = {}
         self._recent = recent
-        self._job: Job[dict[str, Microphone]] = Job("meters")
+        self._job: Job[dict[str, Microphone]] = Job(spawn)
         self._due_s = 0.0
 
     def advance(self, now_s: float) -> None:
@@ -35,17 +34,17 @@ class Meters:
         self.microphones = self._job.collect() or self.microphones
         if self._job.idle and now_s >= self._due_s:
             self._due_s = now_s + METER_EVERY_S
-            chunks = self._recent.last(METER_WINDOW_S)
+            chunks = self._recent.last(WINDOW_S)
             self._job.start(lambda: judge(signals_of(chunks, HEART_CHANNELS)))
 
 
 class Interim:
     """Analyses the last minute of the running session, again and again."""
 
-    def __init__(self, recent: Recent) -> None:
+    def __init__(self, recent: Recent, spawn: Spawn) -> None:
         self.trend: deque[Stretch] = deque(maxlen=TREND_MINUTES)
         self._recent = recent
-        self._job: Job[tuple[Options, Progress]] = Job("interim")
+        self._job: Job[tuple[Options, Progress]] = Job(spawn)
         self._options = Options()
         self._progress: Progress | None = None
         self._due_s = 0.0

@@ -1,38 +1,45 @@
 """Work that must not hold up the engine's loop."""
 
 import logging
+import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Generic, TypeVar
 
 Outcome = TypeVar("Outcome")
+Spawn = Callable[[Callable[[], None]], None]
 
 log = logging.getLogger(__name__)
 
 
+def on_a_thread(work: Callable[[], None]) -> None:
+    """Run work beside the loop. Shutting down need not wait for it: it is done again."""
+    threading.Thread(target=work, daemon=True).start()
+
+
 class Job(Generic[Outcome]):
-    """One piece of work at a time, on a thread of its own. Nothing queues behind it."""
+    """One piece of work at a time. Nothing queues behind it."""
 
-    def __init__(self, name: str) -> None:
-        self._thread = ThreadPoolExecutor(1, name)
-        self._name = name
-        self._running: Future[Outcome] | None = None
-
-    @property
-    def idle(self) -> bool:
-        """Whether the last outcome has been collected, so that more work can start."""
-        return self._running is None
+    def __init__(self, spawn: Spawn) -> None:
+        self.idle = True  # the last outcome has been collected, so more work can start
+        self._spawn = spawn
+        self._finished: list[Outcome | None] = []
 
     def start(self, work: Callable[[], Outcome]) -> None:
         """Begin some work."""
-        self._running = self._thread.submit(work)
+
+        def run() -> None:
+            try:
+                self._finished.append(work())
+            except Exception:
+                log.exception("A job failed")
+                self._finished.append(None)
+
+        self.idle = False
+        self._spawn(run)
 
     def collect(self) -> Outcome | None:
         """Return the outcome once; None while the work goes on, and if it failed."""
-        if self._running is None or not self._running.done():
+        if not self._finished:
             return None
-        finished, self._running = self._running, None
-        if error := finished.exception():
-            log.error("The %s job failed", self._name, exc_info=error)
-            return None
-        return finished.result()
+        self.idle = True
+        return self._finished.pop()

@@ -48,7 +48,7 @@ def run(settings: Settings) -> None:
         show = World(settings.run_dir).show if settings.simulated else None
         conductor = Conductor(settings, store.shelf(catalogue.SHELF, Protocol), link, show)
         timeline = Timeline(link.airway_mmhg if link else None)
-        with closing(Engine(settings, store, clock, conductor, timeline, time.monotonic)) as engine:
+        with closing(Engine(settings, store, clock, conductor, timeline)) as engine:
             _serve(engine, settings)
 
 

@@ -1,0 +1,74 @@
+"""The running device: each service's share of a core and its memory, and the wait for a result."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+import socketio
+
+from tests.support.device import Demo, wait_for
+
+SESSION_S = 60
+MB = 1e6
+
+
+def services_of(demo: Demo) -> dict[str, list[psutil.Process]]:
+    """Return the processes of each service; the web service has a master and a worker."""
+    found = {
+        name: [psutil.Process(s["pid"])] for name, s in demo.get("/health")["services"].items()
+    }
+    found["web"].append(psutil.Process(found["web"][0].ppid()))
+    return found | {"demo itself": [psutil.Process(demo.process.pid)]}
+
+
+def cpu_s(processes: list[psutil.Process]) -> float:
+    """Return the processor time that they have used."""
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+
+def pss_mb(processes: list[psutil.Process]) -> float:
+    """Return their memory, with shared pages divided among those that share them."""
+    return sum(process.memory_full_info().pss for process in processes) / MB
+
+
+def watcher(demo: Demo) -> socketio.Client:
+    """Return a connected client that takes every frame, as a tablet does."""
+    client = socketio.Client(reconnection=False)
+    client.on("frame", lambda frame: None)
+    client.connect(demo.url, transports=["websocket"], wait_timeout=20)
+    return client
+
+
+def main() -> None:
+    """Measure during one session, with one client watching."""
+    with tempfile.TemporaryDirectory() as folder, Demo(Path(folder), "--no-examples") as demo:
+        services, client = services_of(demo), watcher(demo)
+        before = {name: cpu_s(processes) for name, processes in services.items()}
+        started_s = time.monotonic()
+        path = f"/sessions/{demo.post('/sessions', {'duration_s': SESSION_S})['id']}"
+        time.sleep(SESSION_S - 1)
+        shares = {
+            name: 100 * (cpu_s(processes) - before[name]) / (time.monotonic() - started_s)
+            for name, processes in services.items()
+        }
+        wait_for(lambda: demo.get("/state")["session"] is None, every_s=0.01)
+        ended_s = time.monotonic()
+        wait_for(lambda: demo.get(path)["result"], every_s=0.01)
+        wait_s = time.monotonic() - ended_s
+        memory = {name: pss_mb(processes) for name, processes in services.items()}
+        lost = demo.get("/health")["samples_lost"]
+        client.disconnect()
+    print("Service       % of a core   MB (PSS)   (acquire and pressure include their emulators)")
+    for name in services:
+        print(f"{name:13} {shares[name]:11.1f} {memory[name]:10.0f}")
+    print(f"{'all':13} {sum(shares.values()):11.1f} {sum(memory.values()):10.0f}")
+    print("Limits: engine and web 10 % each; 600 MB in all.")
+    print(
+        f"From the end of the session to its result: {100 * wait_s / SESSION_S:.2f} % (limit 2 %)"
+    )
+    print(f"Samples lost: {lost}")
+
+
+if __name__ == "__main__":
+    main()

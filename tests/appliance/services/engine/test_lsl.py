@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from appliance.services.engine.lsl import LslOutlet
+from appliance.services.engine.timeline import Chunk
+from appliance.stream import LOST
+from tests.support.stored import CHANNELS
+
+pylsl = pytest.importorskip("pylsl")
+
+LOOPBACK_ONLY = """
+[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+ListenAddress = 127.0.0.1
+AddressesOverride = {127.0.0.1}
+Interfaces = {127.0.0.1}
+[lab]
+KnownPeers = {127.0.0.1}
+[log]
+level = -2
+"""
+
+
+def test_a_recorder_gets_the_values_with_their_labels():
+    pylsl.set_config_content(LOOPBACK_ONLY)
+    codes = np.array([[10_000, 5000], [LOST, LOST]], np.int32)
+    outlet = LslOutlet(simulated=True)
+    outlet.feed(Chunk(0, 0, 4000.0, 4000.0, CHANNELS, codes))
+    (found,) = pylsl.resolve_byprop("name", "Pulmobox (simulated)", timeout=20)
+    inlet = pylsl.StreamInlet(found, recover=False)
+    inlet.open_stream(timeout=20)
+    outlet.feed(Chunk(2, 0, 4000.0, 4000.0, CHANNELS, codes))
+    samples, _ = inlet.pull_chunk(timeout=20, max_samples=2)
+    np.testing.assert_array_equal(samples, [[1, 1], [np.nan, np.nan]])
+    assert inlet.info().get_channel_labels() == ["ECG", "PCG_PULMONARY"]
