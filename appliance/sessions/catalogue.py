@@ -1,6 +1,6 @@
 """The built-in protocols, and those that users have saved."""
 
-from appliance.errors import InvalidError, NotFoundError
+from appliance.errors import InvalidError
 from appliance.sessions.protocols import Protocol, Step
 from appliance.storage.shelf import Shelf
 
@@ -124,13 +124,3 @@ def find(protocol_id: str, shelf: Shelf[Protocol]) -> Protocol:
         message = f"There is no protocol {protocol_id!r}; there are {known}."
         raise InvalidError("no_such_protocol", message)
     return protocol
-
-
-def saved_number(protocol_id: str, shelf: Shelf[Protocol]) -> int:
-    """Return where on the shelf a saved protocol is."""
-    if protocol_id in BUILT_IN:
-        raise InvalidError("built_in", "A built-in protocol cannot be changed; save a copy.")
-    for number in shelf.all():
-        if saved_id(number) == protocol_id:
-            return number
-    raise NotFoundError("no_such_protocol", f"There is no protocol {protocol_id!r}.")

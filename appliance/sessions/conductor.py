@@ -11,7 +11,7 @@ from appliance.safety.alarms import ALARMS, STOPPED
 from appliance.safety.holds import Hold
 from appliance.safety.orders import Airway, Hazard, Lease, Order, Report, Reset, Start, Stop
 from appliance.sessions import catalogue
-from appliance.sessions.plan import Plan, check_plan, length_s, make_plan
+from appliance.sessions.plan import Plan, ceiling_for, check_plan, length_s, make_plan
 from appliance.sessions.progress import Ending, Hazards, Phase, Status
 from appliance.sessions.protocols import Protocol
 from appliance.sessions.request import SessionRequest
@@ -53,9 +53,7 @@ class Conductor:
         now_s: Callable[[], float] = time.monotonic,
     ) -> None:
         self._settings = settings
-        self._ceiling_mmhg = (
-            settings.airway.ceiling_mmhg if settings.airway else limits.DEFAULT_CEILING_MMHG
-        )
+        self._ceiling_mmhg = ceiling_for(settings.airway)
         self._shelf = shelf
         self._link = link
         self._show = show

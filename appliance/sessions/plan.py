@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from appliance.errors import InvalidError
 from appliance.safety import limits
 from appliance.safety.holds import Drive, Hold
+from appliance.safety.settings import AirwaySettings
 from appliance.sessions.protocols import LONGEST_STEP_S, Protocol, Step
 from appliance.sessions.request import SessionRequest
 
@@ -64,6 +65,11 @@ class Plan:
 def length_s(step: Step) -> float:
     """Return a step's duration; infinite if it lasts until Stop."""
     return math.inf if step.duration_s is None else step.duration_s
+
+
+def ceiling_for(airway: AirwaySettings | None) -> float:
+    """Return the ceiling that plans are checked against. With no pump it is the default."""
+    return (airway or AirwaySettings()).ceiling_mmhg
 
 
 def make_plan(protocol: Protocol, request: SessionRequest, ceiling_mmhg: float) -> Plan:

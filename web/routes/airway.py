@@ -1,0 +1,67 @@
+"""The airway's state, its self-test and its faults."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from appliance import live
+from appliance.safety.checklist import CHECKLIST, Checklist
+from appliance.sessions.progress import Status
+from web.api import Routes
+from web.device import Device
+
+routes = Routes("Airway")
+
+
+class SelfTestRequest(Struct, forbid_unknown_fields=True):
+    """The operator's word that the hose is capped, and on nobody."""
+
+    hose_capped: bool = False
+
+
+class RepeatRequest(Struct, forbid_unknown_fields=True):
+    """Which finished phase to do again, counted from 0."""
+
+    phase: Annotated[int, Meta(ge=0, le=1000)]
+
+
+@routes.get("/airway")
+def read(device: Device) -> Status:
+    """Read the airway's pressure, faults and self-test, and the running session's guidance."""
+    return device.engine.ask(live.ReadState(), live.State).airway
+
+
+@routes.get("/airway/checklist")
+def checklist() -> Checklist:
+    """Read what an operator confirms by `checklist_confirmed`."""
+    return CHECKLIST
+
+
+@routes.post("/airway/self-test")
+def self_test(device: Device, body: SelfTestRequest) -> None:
+    """Start the self-test on a capped hose.
+
+    It takes 4 s, and goes on only while its `keepalive` is posted, at least every 2 s.
+    """
+    device.engine.tell(live.StartSelfTest(body.hose_capped))
+
+
+@routes.post("/airway/self-test/keepalive", audited=False)
+def keep_testing(device: Device) -> None:
+    """Say that the self-test's operator is still there."""
+    device.engine.tell(live.KeepAlive())
+
+
+@routes.post("/airway/reset")
+def reset(device: Device) -> None:
+    """Reset the airway's latched faults.
+
+    It is refused while a fault's cause is still there. Nothing resumes.
+    """
+    device.engine.tell(live.ResetFaults())
+
+
+@routes.post("/airway/repeat")
+def repeat(device: Device, body: RepeatRequest) -> None:
+    """Add a finished step to the end of the running session."""
+    device.engine.tell(live.RepeatStep(body.phase))

@@ -1,0 +1,74 @@
+"""The protocols that a session can follow: the built-in ones, and users' own."""
+
+import msgspec
+
+from appliance.errors import ConflictError
+from appliance.sessions import catalogue
+from appliance.sessions.plan import ceiling_for, check_protocol
+from appliance.sessions.protocols import Protocol
+from appliance.storage.models import Page
+from appliance.storage.shelf import Shelf
+from web.api import Routes
+from web.device import Device
+
+routes = Routes("Protocols")
+
+MOST_SAVED = 100
+
+
+class ListedProtocol(Protocol, frozen=True, kw_only=True):
+    """A protocol with the `id` by which a session asks for it."""
+
+    id: str
+    saved: bool  # by a user, and so open to change
+    available: bool  # whether this device has the parts that it needs
+
+
+@routes.get("/protocols")
+def search(device: Device) -> Page[ListedProtocol]:
+    """List every protocol, the built-in ones first."""
+    found = catalogue.everything(_shelf(device))
+    return Page([_list(device, protocol_id, each) for protocol_id, each in found.items()])
+
+
+@routes.post("/protocols", status=201)
+def save(device: Device, body: Protocol) -> ListedProtocol:
+    """Save a protocol.
+
+    It must lie within the limits on levels, holds, rests and strains.
+    """
+    check_protocol(body, ceiling_for(device.settings.airway))
+    shelf = _shelf(device)
+    if len(shelf.all()) >= MOST_SAVED:
+        raise ConflictError("too_many_protocols", f"{MOST_SAVED} are saved; delete one first.")
+    return _list(device, catalogue.saved_id(shelf.add(body)), body)
+
+
+@routes.put("/protocols/saved-<int:number>")
+def change(device: Device, number: int, body: Protocol) -> ListedProtocol:
+    """Change a saved protocol."""
+    check_protocol(body, ceiling_for(device.settings.airway))
+    _shelf(device).replace(number, body)
+    return _list(device, catalogue.saved_id(number), body)
+
+
+@routes.delete("/protocols/saved-<int:number>")
+def remove(device: Device, number: int) -> None:
+    """Delete a saved protocol. Sessions that followed it keep their phases."""
+    _shelf(device).remove(number)
+
+
+def _shelf(device: Device) -> Shelf[Protocol]:
+    return device.store.shelf(catalogue.SHELF, Protocol)
+
+
+def _list(device: Device, protocol_id: str, protocol: Protocol) -> ListedProtocol:
+    settings = device.settings
+    lacks_airway = bool(protocol.drives) and settings.airway is None
+    lacks_doppler = protocol.needs_doppler and settings.doppler is None
+    return ListedProtocol(
+        **msgspec.structs.asdict(protocol),
+        id=protocol_id,
+        saved=protocol_id not in catalogue.BUILT_IN,
+        available=not (lacks_airway or lacks_doppler),
+    )
