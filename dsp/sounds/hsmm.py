@@ -20,6 +20,7 @@ _S1_S, _S2_S, _SOUND_SD_S = 0.122, 0.094, 0.022  # Schmidt et al.
 _LONGEST = {S1: 10, SYSTOLE: 26, S2: 9, DIASTOLE: 100}  # frames
 _RATES_TRIED = 3
 _FRAME_WEIGHT = 0.5  # neighbouring frames hear the same sound, so they are not independent
+_CUT_SHORT = -3.0  # the log odds of any length, for a state that the recording cuts off
 _TAIL = 6.0  # degrees of freedom of Student's t
 
 
@@ -81,40 +82,57 @@ def _decode(sums: Floats, cycle_s: float, systole_s: float, irregularity: float)
         odds[state] = np.log(density / density[1:].sum())
     longest = np.array([_LONGEST[state] for state in range(4)])
     longest[DIASTOLE] = min(longest[DIASTOLE], round(2 * cycle_s / FRAME_S))
-    best, lengths = np.zeros(sums.shape), np.zeros(sums.shape, np.int64)
-    _viterbi(sums, odds, longest, best, lengths)
-    return _trace_back(best, lengths)
+    best = np.full(sums.shape, -np.inf)
+    _viterbi(sums, odds, longest, best)
+    return _trace_back(sums, odds, longest, best)
 
 
 @kernel
-def _viterbi(sums: Floats, odds: Floats, longest: Ints, best: Floats, lengths: Ints) -> None:
-    """Fill in the best score, and the last state's length, for each state ending at each frame."""
+def _viterbi(sums: Floats, odds: Floats, longest: Ints, best: Floats) -> None:
+    """Fill in the best score of each state ending at each frame, less that state's running sum."""
     last = sums.shape[1] - 1
-    for end in range(1, last + 1):
+    for state in range(4):
+        for end in range(1, min(last, longest[state]) + 1):
+            best[state, end] = max(odds[state, end], _CUT_SHORT)
+    for start in range(1, last):
         for state in range(4):
-            before, own, prior = best[(state + 3) % 4], sums[state], odds[state]
-            top, chosen = -np.inf, 1
-            for length in range(1, min(end, longest[state]) + 1):
-                start = end - length
-                score = before[start] - own[start] + prior[length]
-                if start == 0 or end == last:  # cut short by the recording: any length may be
-                    score += max(0.0, -3.0 - prior[length])
-                if score > top:
-                    top, chosen = score, length
-            best[state, end], lengths[state, end] = top + own[end], chosen
+            before = (state + 3) % 4
+            entry = best[before, start] + sums[before, start] - sums[state, start]
+            count = min(last - start, longest[state])
+            ends, prior = best[state, start + 1 :], odds[state, 1:]
+            for length in range(count):
+                ends[length] = max(ends[length], entry + prior[length])
+            if start + count == last:
+                best[state, last] = max(best[state, last], entry + _CUT_SHORT)
 
 
-def _trace_back(best: Floats, lengths: Ints) -> Segmentation:
-    last = end = best.shape[1] - 1
-    state = int(best[:, last].argmax())
-    score, cycles = float(best[state, last]), [[np.nan, np.nan]]
+@kernel
+def _step_back(sums: Floats, odds: Floats, longest: Ints, best: Floats, path: Ints) -> int:
+    """Write the state, start and end of each span of the best path, last first; count them."""
+    last = end = sums.shape[1] - 1
+    state = count = 0
+    for other in range(4):
+        if best[other, last] + sums[other, last] > best[state, last] + sums[state, last]:
+            state = other
     while end > 0:
-        start = end - int(lengths[state, end])
-        if state in (S1, S2) and start > 0 and end < last:
-            cycles[-1][state == S2] = FRAME_S * (start + end - 1) / 2
-        if state == S1:
-            cycles.append([np.nan, np.nan])
-        end, state = start, (state - 1) % 4
-    table = np.array(cycles[::-1])
-    s1_s, s2_s = table[~np.isnan(table).all(axis=1)].T
-    return Segmentation(s1_s, s2_s, score)
+        before, top, chosen = (state + 3) % 4, -np.inf, end - 1
+        for start in range(max(0, end - longest[state]), end):
+            prior = odds[state, end - start]
+            score = max(prior, _CUT_SHORT) if start == 0 or end == last else prior
+            if start > 0:
+                score += best[before, start] + sums[before, start] - sums[state, start]
+            if score > top:
+                top, chosen = score, start
+        path[count, 0], path[count, 1], path[count, 2] = state, chosen, end
+        count, state, end = count + 1, before, chosen
+    return count
+
+
+def _trace_back(sums: Floats, odds: Floats, longest: Ints, best: Floats) -> Segmentation:
+    path = np.empty((sums.shape[1], 3), np.int64)
+    state, start, end = path[: _step_back(sums, odds, longest, best, path)][::-1].T
+    middles_s = np.where((start > 0) & (end < end[-1]), FRAME_S * (start + end - 1) / 2, np.nan)
+    padding = (state[0], -(state[0] + state.size) % 4)
+    sounds_s = np.pad(middles_s, padding, constant_values=np.nan).reshape(-1, 4)[:, [S1, S2]]
+    s1_s, s2_s = sounds_s[~np.isnan(sounds_s).all(axis=1)].T
+    return Segmentation(s1_s, s2_s, float((best + sums)[:, -1].max()))

@@ -18,7 +18,7 @@ from dsp.sounds.conditioning import emphasise
 from dsp.sounds.cycles import Cycles
 from dsp.split.beats import SOUND_RATE_HZ, SoundBeats, windows
 from dsp.split.findings import Shapes
-from dsp.split.stransform.estimate import BeatFits
+from dsp.split.stransform.estimate import WINDOW_PERIODS, BeatFits
 from dsp.split.stransform.transforms import stransform, wigner_ville
 
 _SIZE = 512  # samples taken; the first and last `_MARGIN` only keep the edges clean
@@ -51,7 +51,9 @@ def draw(
     splits_ms, beat_s = table.splits_ms(given), (start_s + given["s2_s"]).round(3)
     scales = envelopes[shown, _MARGIN:-_MARGIN].max(axis=1, keepdims=True) + 1e-30
     span_hz = tuple(round(line * SOUND_RATE_HZ / _SIZE, 1) for line in (_LINES[0], _LINES[-1]))
-    amplitude = np.abs(stransform(rows[typical], _LINES, _SIZE // 4)).astype(np.float64)
+    amplitude = np.abs(stransform(rows[typical], _LINES, _SIZE // 4, WINDOW_PERIODS)).astype(
+        np.float64
+    )
     wigner = np.sqrt(wigner_ville(rows[typical], 4)[2 * np.array(_LINES)].clip(0))
     return Figures(
         stack=BeatStack(

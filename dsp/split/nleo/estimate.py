@@ -15,7 +15,7 @@ from dsp.split.nleo import bands, rules
 from dsp.split.peaks import central_peak, share_near
 
 _MIN_PAIRS = 4
-_MIN_PAIRED_SHARE = 0.3  # of all beats, near the peak: fewer would be the work of noise
+_MIN_PAIRED_SHARE = 0.4  # of all beats, near the peak: fewer would be the work of noise
 _AGREEMENT = 0.01  # of the mean cycle
 _BIN_MS = 2.0
 

@@ -1,7 +1,10 @@
 """The time and frequency gaps between two Gaussians in each S2's S-transform.
 
-Additions to the poster: the sound passes the 100 Hz high-pass first, as the lowest lines blur
-time; each line's noise is taken off; and a beat counts only if its two Gaussians are two sounds.
+Departures from the poster:
+- The sound passes the 100 Hz high-pass first, and the window is 0.6 periods wide, not 1. Otherwise
+  A2's low tail runs into a faint P2 and pulls its Gaussian early.
+- Each line's noise is taken off before the fit.
+- A beat counts only if its two Gaussians are two sounds.
 """
 
 from dataclasses import dataclass
@@ -19,8 +22,10 @@ from dsp.split.stransform import gaussians
 from dsp.split.stransform.gaussians import FREQUENCY, TIME
 from dsp.split.stransform.transforms import stransform
 
+WINDOW_PERIODS = 0.6
+
 _SIZE = 512
-_LINES = range(14, 64, 3)  # 55 to 240 Hz
+_LINES = range(15, 64, 3)  # 60 to 245 Hz
 _COLUMNS = 64
 _LINE_HZ = SOUND_RATE_HZ / _SIZE
 _COLUMN_MS = 1000 * _SIZE / _COLUMNS / SOUND_RATE_HZ
@@ -60,7 +65,7 @@ class BeatFits:
 def fit_beats(beats: SoundBeats) -> BeatFits:
     """Fit two Gaussians to each S2."""
     rows = emphasise(windows(beats.pulmonary, beats.s2_s, _REACH_S, _REACH_S))
-    energy = np.abs(stransform(rows, _LINES, _COLUMNS)).astype(np.float64) ** 2
+    energy = np.abs(stransform(rows, _LINES, _COLUMNS, WINDOW_PERIODS)).astype(np.float64) ** 2
     times_ms = _COLUMN_MS * np.arange(_COLUMNS) - 1000 * _REACH_S
     noise = _NOISE_FACTOR * np.median(energy[:, :, np.abs(times_ms) > 70], axis=(0, 2))
     energy = (energy - noise[:, None]) * (np.abs(times_ms) < _SEARCH_MS)
@@ -95,6 +100,19 @@ def summarise(fits: BeatFits, breath: Floats | None) -> StransformResult:
 
 
 def _cuts(energy: Floats) -> Floats:
+    """Return a column that parts each row in two: the dip before a second peak, if it has one."""
+    columns, peaks = np.arange(_COLUMNS), energy.argmax(axis=1)[:, None]
+    later = np.minimum.accumulate(np.where(columns >= peaks, energy, np.inf), axis=1)
+    earlier = np.minimum.accumulate(np.where(columns <= peaks, energy, np.inf)[:, ::-1], axis=1)
+    rises = energy - np.minimum(later, earlier[:, ::-1])
+    seconds = rises.argmax(axis=1)[:, None]
+    between = (columns >= np.minimum(peaks, seconds)) & (columns <= np.maximum(peaks, seconds))
+    dips = np.where(between, energy, np.inf).argmin(axis=1)
+    has_two = rises.max(axis=1) > _FAINTEST * energy.max(axis=1)
+    return np.where(has_two, dips + 0.5, _otsu(energy))
+
+
+def _otsu(energy: Floats) -> Floats:
     """Return the column that best parts each row's energy in two: Otsu's threshold."""
     weight = np.cumsum(energy, axis=1)
     moment = np.cumsum(energy * np.arange(_COLUMNS), axis=1)

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from dsp.jit import fast_kernel
-from dsp.signal import Floats
+from dsp.signal import Flags, Floats
 
 # A Gaussian is a row of these, in the units of the picture's cells.
 SHARE, TIME, FREQUENCY, TIME_VARIANCE, COVARIANCE, FREQUENCY_VARIANCE = range(6)
 
+_MIN_SEPARATION = 2.8  # one Gaussian cut in half gives 2.65
 _MAX_ROUNDS = 12
 _SETTLED = 0.02  # cells
 _CELL_VARIANCE = 1 / 12  # keeps a Gaussian from collapsing on one cell
@@ -26,17 +27,13 @@ def fit_two(pictures: Floats, cuts: Floats) -> Floats:
     return np.take_along_axis(fitted, order[:, :, None], axis=1)
 
 
-def are_apart(fitted: Floats) -> np.ndarray:
-    """Test for two sounds against one: the pair's energy must dip in time between their means.
+def are_apart(fitted: Floats) -> Flags:
+    """Test for two sounds against one, by Ashman's D: the gap in time over the spread in time.
 
     Two Gaussians always fit better than one, as no sound is Gaussian, so likelihood cannot tell.
     """
-    share, mean, variance = (fitted[:, :, [own]] for own in (SHARE, TIME, TIME_VARIANCE))
-    times = mean[:, :1] + (mean[:, 1:] - mean[:, :1]) * np.linspace(0, 1, 17)
-    density = (share / np.sqrt(variance) * np.exp(-0.5 * (times - mean) ** 2 / variance)).sum(
-        axis=1
-    )
-    return np.asarray(density.min(axis=1) < 0.9 * density[:, [0, -1]].min(axis=1))
+    gap = fitted[:, 1, TIME] - fitted[:, 0, TIME]
+    return np.asarray(gap > _MIN_SEPARATION * np.sqrt(fitted[:, :, TIME_VARIANCE].mean(axis=1)))
 
 
 @fast_kernel

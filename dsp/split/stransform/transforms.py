@@ -11,15 +11,16 @@ from dsp.signal import Floats, Ints
 Complexes = NDArray[np.complex64]
 
 
-def stransform(rows: Floats, lines: range, columns: int) -> Complexes:
+def stransform(rows: Floats, lines: range, columns: int, width: float = 1.0) -> Complexes:
     """Return the S-transform of each row (Stockwell, Mansinha and Lowe 1996).
 
     The result is indexed by row, line and column. Line k lies at k cycles per row, and must not be
     0. Each line is narrow in frequency, so `columns` may be far fewer than the samples: about the
-    highest line is enough. A cosine of amplitude A gives A / 2.
+    highest line is enough. A cosine of amplitude A gives A / 2. The window's standard deviation
+    is `width` periods.
     """
     size = rows.shape[-1]
-    at, windows = _shifted_windows(size, lines, columns)
+    at, windows = _shifted_windows(size, lines, columns, width)
     spectra = fft.fft(rows.astype(np.float32), norm="forward").take(at, axis=-1)
     spectra *= windows
     return np.asarray(fft.ifft(spectra, norm="forward", overwrite_x=True), np.complex64)
@@ -35,8 +36,10 @@ def wigner_ville(sound: Floats, step: int) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def _shifted_windows(size: int, lines: range, columns: int) -> tuple[Ints, NDArray[np.float32]]:
+def _shifted_windows(
+    size: int, lines: range, columns: int, width: float
+) -> tuple[Ints, NDArray[np.float32]]:
     offsets, centres = fft.fftfreq(columns, 1 / columns).round(), np.array(lines)[:, None]
     # Cut off above float32's denormal numbers, which are slow to multiply.
-    windows = np.exp(np.maximum(-2 * (np.pi * offsets / centres) ** 2, -30))
+    windows = np.exp(np.maximum(-2 * (np.pi * width * offsets / centres) ** 2, -30))
     return (centres + offsets.astype(np.int64)) % size, windows.astype(np.float32)
