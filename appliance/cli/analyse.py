@@ -14,7 +14,7 @@ from appliance.formats.recording import ReadOptions, Recording
 from dsp.pressure.pulmonary import EQUATIONS
 from dsp.results import Analysis
 
-_BLANK = {
+_BLANK: batch.Line = {
     "duration_s": None,
     "heart_rate_bpm": None,
     "beats": [],

@@ -105,7 +105,7 @@ def _failure(path: Path, reason: str, message: str, blank: Line) -> Line:
 def _line(path: Path, work: Work, options: ReadOptions, fail: _Fail) -> Line:
     try:
         recording = read_recording(path, options)
-        line = _source(path) | msgspec.to_builtins(work(recording))
+        line: Line = _source(path) | msgspec.to_builtins(work(recording))
     except PulmoboxError as error:
         return fail(path, error.reason, error.message)
     except MemoryError:

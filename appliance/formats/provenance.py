@@ -37,8 +37,10 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     rate_hz: float
     sample_count: _Count
     channels: tuple[tuple[str, str, float], ...]  # name, unit, and the value of one code
+    offsets: tuple[float, ...] = ()  # the value of code 0, where a format had to move it
     gaps: tuple[Gap, ...] = ()  # left out where the format itself can mark them
     options: dict[str, Any] = {}
+    doppler: dict[str, Any] = {}  # the Doppler unit's settings
 
     def pieces(self) -> list[str]:
         """Return lines of plain ASCII."""

@@ -1,6 +1,7 @@
 """Read a recording from any supported file. A format's library is imported only when needed."""
 
 import importlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -63,9 +64,12 @@ def _recording(path: Path, options: ReadOptions) -> Recording:
     own_hz = next(iter(signals.values())).rate_hz
     if options.rate_hz and abs(own_hz / options.rate_hz - 1) > 1e-3:
         notes.append(f"The file's own rate, {own_hz:g} Hz, was used instead of the one given.")
-    ours = contents.provenance
-    simulated, analysis_options = (ours.simulated, ours.options) if ours else (False, {})
-    return Recording(path, signals, found_units, simulated, tuple(notes), analysis_options)
+    recording = Recording(path, signals, found_units, notes=tuple(notes))
+    if ours := contents.provenance:
+        return replace(
+            recording, simulated=ours.simulated, options=ours.options, doppler=ours.doppler
+        )
+    return recording
 
 
 def _choose(contents: Contents, options: ReadOptions) -> dict[str, int]:
@@ -96,6 +100,8 @@ def _load(
         *columns, times = contents.load([*indices, contents.time_track])
         unit = contents.tracks[contents.time_track].unit
         signals, notes = _timed(columns, times, unit, given_hz)
+        if (ours := contents.provenance) and abs(signals[0].rate_hz / ours.rate_hz - 1) < 1e-3:
+            signals = [Signal(signal.samples, ours.rate_hz) for signal in signals]  # unrounded
         return dict(zip(indices, signals, strict=True)), notes
     rates_hz = []
     for track in tracks:

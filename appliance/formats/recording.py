@@ -31,6 +31,7 @@ class Recording:
     simulated: bool = False
     notes: tuple[str, ...] = ()  # what a reader of the result should know about the file
     options: Mapping[str, Any] = field(default_factory=dict)  # how the device analysed it
+    doppler: Mapping[str, Any] = field(default_factory=dict)  # and its Doppler unit's settings
 
     @property
     def duration_s(self) -> float:

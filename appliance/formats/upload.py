@@ -79,7 +79,11 @@ def store_upload(store: Store, upload: Upload) -> Session:
         for name, signal in recording.signals.items()
     )
     header = Header(
-        channels=channels, rate_hz=rate_hz, started_at=upload.now, simulated=recording.simulated
+        channels=channels,
+        rate_hz=rate_hz,
+        started_at=upload.now,
+        simulated=recording.simulated,
+        settings={"doppler": dict(recording.doppler)},
     )
     session, writer = store.begin(_session(recording, upload), header)
     try:

@@ -20,7 +20,7 @@ from dsp.signal import Signal
 class Case:
     """A result, with whose it is and the signals behind it."""
 
-    title: str
+    title: str  # heads every page
     particulars: list[tuple[str, str]]
     result: Analysis
     simulated: bool
@@ -57,7 +57,7 @@ def of_session(facts: Mapping[str, Any], recording: StoredRecording) -> Case:
     title = f"{session['kind'].capitalize()} {session['id']}"
     particulars = [*_subject(facts), *_session(session, title)]
     return Case(
-        title=title,
+        title=f"{title}, {facts['subject']['code']}" if facts["subject"] else title,
         particulars=[(name, value) for name, value in particulars if value],
         result=msgspec.convert(facts["result"], Analysis),
         simulated=session["simulated"],

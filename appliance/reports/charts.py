@@ -130,7 +130,7 @@ def _stack(stack: figures.BeatStack) -> Chart:
         axes.dots(stack.p2_ms, range(1, image.rows + 1), style.P2, 1.1)
         axes.key(_PARTS)
 
-    caption = "Each row is one second sound, aligned on A2. Darker is louder."
+    caption = "Each row is the S2 of one beat, aligned on A2. Darker is louder."
     return Chart("Beat stack", caption, framed(paint))
 
 

@@ -19,13 +19,14 @@ from reportlab.platypus import (
     Table,
 )
 
-from appliance.reports import charts, style, wording
+from appliance.reports import charts, lung, style, wording
 from appliance.reports.cases import Case
 from appliance.reports.style import paragraph
 
 MARGIN = 18 * mm
 WIDTH = A4[0] - 2 * MARGIN
 _LONGEST_TITLE = 48
+_FINDING_SHARES = (0.2, 0.24, 0.56)  # of the width: a name, its value and a remark
 
 _SOURCES = (
     "The split is the delay between the envelopes of A2 and P2, fitted over all good beats. NSI is "
@@ -54,7 +55,9 @@ def render(case: Case) -> bytes:
             invariant=True,  # no date of its own, which an anonymous report must not have
             initialFontName=style.REGULAR,
         )
-        document.build([*_result(case), *_details(case), *_figures(case)])
+        document.build(
+            [*_opening(case), *_lung(case), *_result(case), *_details(case), *_figures(case)]
+        )
     return file.getvalue()
 
 
@@ -77,11 +80,29 @@ def _margins(case: Case, canvas: Any, document: Any) -> None:
     canvas.line(MARGIN, top - 3.5 * mm, MARGIN + WIDTH, top - 3.5 * mm)
 
 
+def _opening(case: Case) -> Iterator[Any]:
+    yield paragraph("Pulmonary artery pressure report", 15, bold=True, spaceAfter=6)
+    yield _table(case.particulars, (0.14, 0.86), ruled=False)
+
+
+def _lung(case: Case) -> Iterator[Any]:
+    if not (result := case.doppler):
+        return
+    yield from _heading("Lung Doppler")
+    if result.message:
+        yield paragraph(result.message, 9.5, colour=style.WARN, spaceAfter=8)
+    if rows := list(lung.findings(result)):
+        yield _table(rows, _FINDING_SHARES, strong=1)
+    yield Spacer(0, 6)
+    yield from map(_bullet, lung.caveats(result))
+    if result.features:
+        yield Spacer(0, 6)
+        yield _table(lung.features(result), (0.2, 0.24, 0.24, 0.32), lung.FEATURE_HEADINGS)
+
+
 def _result(case: Case) -> Iterator[Any]:
     result = case.result
-    yield paragraph("Pulmonary artery pressure from heart sounds", 15, bold=True, spaceAfter=6)
-    yield _table(case.particulars, (0.14, 0.86), ruled=False)
-    yield from _heading("Result")
+    yield from _heading("Heart sounds")
     if pap := result.pap:
         words = [
             paragraph("Estimated systolic pressure", colour=style.MUTED),
@@ -92,12 +113,11 @@ def _result(case: Case) -> Iterator[Any]:
     else:
         yield paragraph("No pressure could be estimated", 13, bold=True, colour=style.WARN)
         yield paragraph(result.message or "", 9.5, spaceAfter=8)
-    if rows := list(wording.findings(result)):
-        yield _table(rows, (0.2, 0.24, 0.56), strong=1)
+    if rows := list(wording.findings(result))[bool(pap) :]:  # the systolic stands above
+        yield _table(rows, _FINDING_SHARES, strong=1)
     if caveats := [*case.warnings, *wording.caveats(result)]:
         yield from _heading("Read with the result")
-        for caveat in caveats:
-            yield paragraph(caveat, leftIndent=10, bulletText="•", spaceAfter=2)
+        yield from map(_bullet, caveats)
 
 
 def _details(case: Case) -> Iterator[Any]:
@@ -105,7 +125,7 @@ def _details(case: Case) -> Iterator[Any]:
     if result.split:
         yield from _heading("The published methods, side by side")
         rows = wording.methods(result.split)
-        yield _table(rows, (0.2, 0.24, 0.56), wording.METHOD_HEADINGS, strong=1)
+        yield _table(rows, _FINDING_SHARES, wording.METHOD_HEADINGS, strong=1)
         yield paragraph(_SOURCES, 7, colour=style.MUTED, spaceBefore=4)
     if result.phases:
         yield from _heading("Phases")
@@ -119,7 +139,8 @@ def _details(case: Case) -> Iterator[Any]:
 def _figures(case: Case) -> Iterator[Any]:
     if strip := charts.strip(case):
         yield KeepTogether([Spacer(0, 12), *_chart(strip)])
-    pending = map(_chart, charts.of_sounds(case.result))
+    of_lung = lung.charts(case.doppler) if case.doppler else ()
+    pending = map(_chart, [*of_lung, *charts.of_sounds(case.result)])
     if pairs := list(zip_longest(pending, pending, fillvalue="")):
         yield Spacer(0, 8)
         yield _columns(pairs, (0.5, 0.5), "TOP")
@@ -128,6 +149,10 @@ def _figures(case: Case) -> Iterator[Any]:
 def _chart(chart: charts.Chart) -> list[Any]:
     title = paragraph(chart.title, 9, bold=True, spaceAfter=1)
     return [title, chart.drawing, paragraph(chart.caption, 7, colour=style.MUTED)]
+
+
+def _bullet(text: str) -> Any:
+    return paragraph(text, leftIndent=10, bulletText="•", spaceAfter=2)
 
 
 def _heading(text: str) -> list[Any]:

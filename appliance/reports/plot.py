@@ -67,7 +67,7 @@ class Axes:
     def y_axis(self, name: str, *, numbered: bool = True) -> None:
         """Draw the level grid lines with their numbers, and the frame."""
         left, bottom, width, height = self.box
-        for tick in _ticks(self.ys, 1.6 * height / _POINTS_PER_TICK) if numbered else ():
+        for tick in _ticks(self.ys, max(4, 2 * height / _POINTS_PER_TICK)) if numbered else ():
             self._rule(left, self.y(tick), left + width, self.y(tick))
             self.text(left - 3, self.y(tick) - 2, f"{tick:g}", align=1)
         self.canvas.setStrokeColor(style.LINE)
@@ -106,13 +106,16 @@ class Axes:
             if not all(math.isnan(y) for _, y in points):
                 self.canvas.drawPath(path)
 
-    def dots(self, xs: Any, ys: Any, colour: Any, radius: float = 1.3) -> None:
+    def dots(
+        self, xs: Any, ys: Any, colour: Any, radius: float = 1.3, *, hollow: bool = False
+    ) -> None:
         """Mark the points that are not missing."""
         with self._clipped():
             self.canvas.setFillColor(colour)
+            self.canvas.setStrokeColor(colour)
             for x, y in self._points(xs, ys):
                 if not math.isnan(x + y):
-                    self.canvas.circle(x, y, radius, stroke=0, fill=1)
+                    self.canvas.circle(x, y, radius, stroke=int(hollow), fill=int(not hollow))
 
     def block(self, xs: Range, ys: Range, colour: Any, opacity: float = 1.0) -> None:
         """Fill a rectangle."""

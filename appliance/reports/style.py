@@ -13,6 +13,7 @@ from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
+from appliance.reports.wording import printable
 from dsp import channels
 
 # The page's light theme.
@@ -68,8 +69,8 @@ def paragraph(
 
 
 def _markup(line: str, font: str) -> str:
-    printable = "".join(c if c.isprintable() else " " for c in line)
-    runs = groupby((_setting(character, font) for character in printable), key=lambda pair: pair[0])
+    settings = (_setting(character, font) for character in printable(line))
+    runs = groupby(settings, key=lambda pair: pair[0])
     return "".join(
         f'<font name="{name}">{escape("".join(text for _, text in run))}</font>'
         for name, run in runs

@@ -86,11 +86,14 @@ class Printer:
         self._out.print()
 
     def _block(self, content: RenderableType) -> None:
-        self._out.print(Padding(content, (1, 0, 0, 2), expand=False))
+        for line in self._out.render_lines(Padding(content, (1, 0, 0, 2)), pad=False):
+            text = Text.assemble(*((part.text, part.style or "") for part in line))
+            text.rstrip()  # a table pads its cells
+            self._out.print(text)
 
 
 def _text(text: str, style: str = "") -> Text:
-    return Text("".join(c if c.isprintable() else " " for c in text), style)
+    return Text(wording.printable(text), style)
 
 
 def _table(headings: Sequence[str], rows: Iterable[wording.Row]) -> Table:

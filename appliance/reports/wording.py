@@ -10,11 +10,17 @@ Row = tuple[str, ...]
 
 NOTICE = "Pulmobox is a research instrument, not a medical device."
 SIMULATED = "Simulated data: not a measurement of a person."
+UNPROVEN = "The equation is a published one; Pulmobox itself has not been compared with a catheter."
 METHOD_HEADINGS = ("Method", "Split", "Also found")
 STRETCH_HEADINGS = ("Time", "Heart rate", "Split", "Systolic")
 
 _NONE = "–"
 _RHYTHMS = {"af": "atrial fibrillation", "ventricular": "ventricular arrhythmia"}
+
+
+def printable(text: str) -> str:
+    """Return text with a space in place of each control character."""
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def number(value: float | None, unit: str, decimals: int = 0) -> str:
@@ -112,7 +118,7 @@ def stretch(part: Stretch) -> Row:
 def caveats(result: Analysis) -> list[str]:
     """Return what a reader should know: first of this recording, then of the method."""
     notes = (*result.warnings, *(result.pap.caveats if result.pap else ()))
-    return list(dict.fromkeys(note.message for note in notes))
+    return list(dict.fromkeys(note.message for note in notes)) + [UNPROVEN] * bool(result.pap)
 
 
 def _left_out(result: Analysis) -> str:

@@ -23,6 +23,7 @@ from dsp.signal import Floats
 # Places in the header, from Kemp and Olivan, Clin Neurophysiol 2003;114:1755.
 _FIXED_BYTES = 256
 _RECORDING = slice(88, 168)
+_HEADER_SIZE = slice(184, 192)
 _RESERVED = slice(192, 236)
 _RECORD_COUNT = slice(236, 244)
 _RECORD_S = slice(244, 252)
@@ -105,6 +106,8 @@ def _layout(path: Path) -> _Layout:
         header += file.read(_FIXED_BYTES * max(count, 0))
     if len(header) < _FIXED_BYTES * (count + 1):
         raise truncated(f"{count} signals", "only part of their description")
+    if int(header[_HEADER_SIZE]) != len(header):
+        raise damaged(f"The header's size does not match its {count} signals")
     record_bytes, annotation = 0, None
     for index in range(count):
         at = _FIXED_BYTES + _SAMPLES_FIELD * count + 8 * index
@@ -165,24 +168,23 @@ def _spread(records: Floats, starts: Floats) -> Floats:
 
 
 def _is_unedited(ours: Provenance, signals: Any, layout: _Layout) -> bool:
-    """Tell whether the provenance still describes the file, which other programs may have cut."""
-    size = signals[0].samples_per_data_record
-    return [signal.label for signal in signals] == [name for name, *_ in ours.channels] and (
-        size == max(1, round(ours.rate_hz))
-        and layout.record_count == math.ceil(ours.sample_count / size)
-    )
+    """Tell whether the provenance still describes the file, which other programs may change."""
+    size = max(1, round(ours.rate_hz))
+    if not len(signals) == len(ours.channels) == len(ours.offsets):
+        return False
+    for signal, (name, _, scale), offset in zip(signals, ours.channels, ours.offsets, strict=True):
+        physical = offset + scale * np.array(signal.digital_range)
+        is_alike = np.allclose(signal.physical_range, physical, rtol=1e-3, atol=1e-5)
+        if not is_alike or (signal.label, signal.samples_per_data_record) != (name, size):
+            return False
+    return layout.record_count == math.ceil(ours.sample_count / size)
 
 
 def _load_ours(layout: _Layout, ours: Provenance, indices: list[int]) -> list[Floats]:
-    signals = layout.signals(next(layout.slabs()))
+    """Scale by the provenance, which is exact where the header rounds to eight characters."""
     columns = []
     for index, codes in zip(indices, _columns(layout, indices, "digital"), strict=True):
-        (low, high), (lowest, highest) = signals[index].physical_range, signals[index].digital_range
-        scale = ours.channels[index][2]
-        # The header rounds its range to eight characters; the provenance has the exact scale.
-        if not np.allclose([low, high], [lowest * scale, highest * scale], rtol=1e-3, atol=0):
-            scale = (high - low) / (highest - lowest)
-            codes += low / scale - lowest
-        codes *= scale
+        codes *= ours.channels[index][2]
+        codes += ours.offsets[index]
         columns.append(ours.with_gaps(codes.ravel(), index))
     return columns

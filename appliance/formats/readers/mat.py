@@ -28,8 +28,7 @@ _COMPRESSED = 15
 def contents(path: Path) -> Contents:
     """Describe a file. Its variables are loaded whole, once their sizes have been checked."""
     _check_sizes(path)
-    with path.open("rb") as file:
-        variables = dict(_flattened(scipy.io.loadmat(file, simplify_cells=True)))
+    variables = dict(_flattened(scipy.io.loadmat(str(path), simplify_cells=True)))
     by_name = {name.casefold().replace("_", ""): value for name, value in variables.items()}
     rate_hz = _rate_hz(by_name)
     channels = list(_channels(variables, by_name))
@@ -57,7 +56,7 @@ def _check_sizes(path: Path) -> None:
             message = "MAT files of version 7.3 cannot be read. Save it again with save -v7."
             raise InvalidError("unknown_format", message)
         if 0 in header[:4]:  # version 4, which is neither nested nor compressed
-            shapes = (shape for _, shape, _ in scipy.io.whosmat(file))
+            shapes = (shape for _, shape, _ in scipy.io.whosmat(str(path)))
             if (count := sum(int(np.prod(shape)) for shape in shapes)) > size:
                 raise truncated(f"{count:,} values", f"{size:,} bytes")
             return

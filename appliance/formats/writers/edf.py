@@ -12,9 +12,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
+from msgspec.structs import replace
 
+from appliance.formats.provenance import Provenance
 from appliance.formats.writers.source import Mark, Source, little_endian
-from appliance.stream import LOST, Channel
+from appliance.stream import LOST
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _YEARS = range(1985, 2085)  # that two digits can stand for
@@ -46,15 +48,20 @@ def _file(source: Source, kind: _Kind) -> Iterator[bytes]:
     size = max(1, round(source.rate_hz))
     record_s = Decimal(_number(size / source.rate_hz))
     count = math.ceil(source.recording.sample_count / size)
-    waiting = deque(_annotations(source, size * count, float(record_s) * source.rate_hz / size))
+    centres, steps = _fitting(source, kind)
+    fitted = zip(source.channels, centres.tolist(), steps.tolist(), strict=True)
+    columns = [(one.name, one.unit, one.scale * step, one.scale * at) for one, at, step in fitted]
+    provenance = replace(
+        source.provenance(with_gaps=True),
+        channels=tuple(column[:3] for column in columns),
+        offsets=tuple(column[3] for column in columns),
+    )
+    stretch = float(record_s) * source.rate_hz / size
+    waiting = deque(_annotations(source, provenance, size * count, stretch))
     # With room for their mean and one more, the records take all annotations between them.
     room = sum(map(len, waiting)) // count + 1 + max(map(len, waiting)) + _TIMEKEEPING_BYTES
     room += -room % kind.width
-    centres, steps = _fitting(source, kind)
-    signals = [
-        _signal(channel, int(centre), int(step), kind, size)
-        for channel, centre, step in zip(source.channels, centres, steps, strict=True)
-    ]
+    signals = [_signal(*column, kind, size) for column in columns]
     limits = [-kind.half, kind.half - 1]
     signals.append([f"{kind.name} Annotations", "", "", -1, 1, *limits, "", room // kind.width, ""])
     yield _header(source, kind, count, record_s, signals)
@@ -76,10 +83,12 @@ def _fitting(source: Source, kind: _Kind) -> tuple[np.ndarray, np.ndarray]:
     return np.where(fits, 0, (lowest + highest) // 2), np.where(fits, 1, steps)
 
 
-def _signal(channel: Channel, centre: int, step: int, kind: _Kind, size: int) -> list[object]:
+def _signal(
+    name: str, unit: str, scale: float, offset: float, kind: _Kind, size: int
+) -> list[object]:
     limits = (-kind.half, kind.half - 1)
-    physical = [_number((centre + limit * step) * channel.scale) for limit in limits]
-    return [channel.name, "", _ascii(channel.unit), *physical, *limits, "", size, ""]
+    physical = [_number(offset + limit * scale) for limit in limits]
+    return [name, "", _ascii(unit), *physical, *limits, "", size, ""]
 
 
 def _header(
@@ -111,12 +120,14 @@ def _patient(source: Source) -> str:
     return f"{_word(source.subject_code or 'X')[:40]} {sex} X X"
 
 
-def _annotations(source: Source, padded_count: int, stretch: float) -> Iterator[bytes]:
+def _annotations(
+    source: Source, provenance: Provenance, padded_count: int, stretch: float
+) -> Iterator[bytes]:
     """Yield the time-stamped annotation lists, on the clock of the header's rounded duration."""
     marks = source.all_marks()
     if padding := padded_count - source.recording.sample_count:
         marks.append(Mark(source.recording.duration_s, "BAD_PADDING", padding / source.rate_hz))
-    marks += [Mark(0.0, piece) for piece in source.provenance(with_gaps=True).pieces()]
+    marks += [Mark(0.0, piece) for piece in provenance.pieces()]
     for start_s, text, duration_s in marks:
         duration = "" if duration_s is None else f"\x15{duration_s * stretch:.6f}"
         printable = re.sub(r"[\0-\x1f]", " ", text)

@@ -84,6 +84,7 @@ class Source:
             channels=tuple((one.name, one.unit, one.scale) for one in self.channels),
             gaps=tuple(self.survey.gaps) if with_gaps else (),
             options=dict(self.options),
+            doppler=header.settings.get("doppler") or {},
         )
 
     def all_marks(self) -> list[Mark]:

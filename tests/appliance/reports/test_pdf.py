@@ -1,0 +1,91 @@
+import shutil
+import subprocess
+from contextlib import closing
+
+import pytest
+from msgspec.structs import replace
+
+from appliance.formats import exports
+from appliance.reports import style
+from appliance.storage.models import Cause
+from appliance.storage.store import Store
+from dsp.pressure.pulmonary import estimate
+from dsp.results import Analysis
+from tests.support.exported import NAME, NOTES, RESULT, analysed_session
+
+pytestmark = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
+
+
+@pytest.fixture
+def report(tmp_path):
+    """Return a session's report as Poppler reads it."""
+
+    def text(result=RESULT, anonymous=False, **changes):
+        with closing(Store(tmp_path)) as store:
+            session = analysed_session(store, result, **changes)
+            pdf = b"".join(exports.export(store, session.id, "pdf", anonymous=anonymous).parts)
+        command = ["pdftotext", "-raw", "-", "-"]
+        done = subprocess.run(command, input=pdf, capture_output=True, check=True)
+        return " ".join(done.stdout.decode().split())
+
+    return text
+
+
+def test_the_result_and_its_caveats_come_before_the_figures(report):
+    text = report()
+    order = ["40 mmHg", "95 % interval 25 to 56", "Not checked against a catheter.", "Signals"]
+    places = [text.index(part) for part in order]
+    assert places == sorted(places)
+    for part in (
+        "Simulated data",
+        "not a medical device",
+        "23 samples were lost",
+        "excluded 0.2 s",
+    ):
+        assert part in text
+
+
+def test_names_and_notes_stay_text(report):
+    text = report().replace(" ", "")
+    assert NAME.replace(" ", "") in text
+    assert "".join(NOTES.split()) in text
+
+
+def test_a_character_that_no_font_has_is_given_by_number(report):
+    assert "[U+1FAC0]" in report(notes="\N{ANATOMICAL HEART}")
+
+
+def test_very_long_notes_run_over_pages(report):
+    text = report(notes="x" * 3000 + "\nword" * 300 + " the end")
+    assert "the end" in text
+    assert "Page 3" in text
+
+
+def test_an_anonymous_report_names_nobody(report):
+    text = report(anonymous=True)
+    assert "withheld" in text
+    for part in ("O'Neil", "1961", "first line", "2026"):
+        assert part not in text
+
+
+def test_a_refusal_gives_its_cause_and_no_pressure(report):
+    refusal = Analysis(duration_s=2.5, status="unmeasurable", message="Move the microphone.")
+    text = report(refusal, ending=Cause("interrupted", "The device lost power."))
+    assert "No pressure could be estimated Move the microphone." in text
+    assert "The device lost power." in text
+    assert "mmHg" not in text
+
+
+def test_outside_the_equations_range_only_a_bound_is_given(report):
+    assert "over 59 mmHg" in report(replace(RESULT, pap=estimate(9.5, (9.4, 9.6))))
+
+
+def test_without_system_fonts_a_report_is_still_made(report, monkeypatch, tmp_path):
+    missing = tmp_path / "none.ttf"
+    monkeypatch.setattr(style, "_EAST_ASIAN", missing)
+    style._east_asian.cache_clear()
+    try:
+        assert "O'Neil" in report()
+        assert "王小明" in style.paragraph(NAME).getPlainText()
+    finally:
+        style._east_asian.cache_clear()
