@@ -1,0 +1,123 @@
+"""A tablet's browser, which reaches the demo by a name and so treats it as insecure."""
+
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+HOST = "pulmobox.local"
+LANDSCAPE, UPRIGHT, PHONE = (1180, 820), (820, 1180), (390, 844)
+PATIENCE_MS = 30_000
+AXE = Path(__file__).parents[2] / "web/ui/node_modules/axe-core/axe.min.js"
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-proxy-server",
+    f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND",
+]
+
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@contextmanager
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert path, "Chromium is not on PATH: ./setup.sh test installs it"
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=path, args=FLAGS) as launched,
+    ):
+        yield launched
+
+
+class Tablet:
+    """A page, with a record of its errors and of any request that left the device."""
+
+    def __init__(self, browser, port, size=LANDSCAPE, scale=1):
+        self.origin = f"{HOST}:{port}"
+        self.complaints = []
+        self.context = browser.new_context(
+            base_url=f"http://{self.origin}",
+            viewport={"width": size[0], "height": size[1]},
+            device_scale_factor=scale,
+            has_touch=True,
+            locale="en-GB",
+        )
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.page = self.context.new_page()
+        self.page.excused = []
+        self.page.on("console", self._note_message)
+        self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        self.page.on("request", self._note_address)
+        self.page.on("websocket", self._note_address)
+
+    def _note_message(self, message):
+        if message.type == "error" and not any(text in message.text for text in self.page.excused):
+            self.complaints.append(f"{message.text} at {message.location['url']}")
+
+    def _note_address(self, request):
+        address = urlsplit(request.url)
+        if address.scheme not in ("data", "blob") and address.netloc != self.origin:
+            self.complaints.append(f"a request left the device: {request.url}")
+
+
+def expect_refusal(page, status):
+    """Excuse the line that Chromium itself logs for an answer with this status."""
+    page.excused.append(f"status of {status}")
+
+
+def expect_lost_connection(page):
+    page.excused += ["net::ERR_", "WebSocket"]
+
+
+def assert_accessible(page):
+    """Fail on what axe finds serious, and on a page that is wider than its screen."""
+    page.evaluate(f"window.axe || (() => {{{AXE.read_text(encoding='utf-8')}}})()")
+    violations = page.evaluate("axe.run({resultTypes: ['violations']}).then(r => r.violations)")
+    serious = [
+        (violation["id"], node["html"], node["failureSummary"])
+        for violation in violations
+        if violation["impact"] in ("serious", "critical")
+        for node in violation["nodes"]
+    ]
+    assert not serious, serious
+    spill = page.locator("main").evaluate("main => main.scrollWidth - main.clientWidth")
+    assert spill == 0, f"the page is {spill} px wider than the screen"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def open_tablet(browser):
+    """Opens the page on a demo. The test fails if the page logs an error or reaches elsewhere."""
+    tablets = []
+
+    def open_page(demo, path="/", size=LANDSCAPE, prepare=None):
+        tablets.append(Tablet(browser, demo.port, size))
+        page = tablets[-1].page
+        if prepare:
+            prepare(page)
+        page.goto(f"/#{path}")
+        return page
+
+    yield open_page
+    for each in tablets:
+        each.context.close()
+    assert [complaint for each in tablets for complaint in each.complaints] == []
+
+
+@pytest.fixture
+def tablet(device, open_tablet):
+    device.wait_until_healthy()
+    return open_tablet(device)

@@ -1,0 +1,2 @@
+export { ApiError, api, type Schemas } from "./client";
+export { firstPages, type Resource, useAction, usePaged, useResource, useSettled } from "./hooks";

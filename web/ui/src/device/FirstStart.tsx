@@ -1,0 +1,73 @@
+import { useState } from "preact/hooks";
+import { Door } from "../access/Door";
+import { Button, Form, Stat, Tabs } from "../kit";
+import { dateTime } from "../kit/format";
+import { Slot } from "../shell/features";
+import { sendTabletTime } from "./Clock";
+import { changePreferences } from "./preferences";
+import { MAINS } from "./Settings";
+
+const STEPS = [
+  ["Take the time from this tablet", Time],
+  ["Choose the mains frequency", Mains],
+  ["Test the device", SelfTest],
+] as const;
+
+interface StepProps {
+  next: () => void;
+}
+
+/** The questions that a new device asks once, after its password is set. */
+export function FirstStart() {
+  const [index, setIndex] = useState(0);
+  const [title, Step] = STEPS[index] ?? STEPS[0];
+  return (
+    <Door title={title}>
+      <Step next={() => setIndex(index + 1)} />
+      <p class="muted small">
+        Step {index + 1} of {STEPS.length}
+      </p>
+    </Door>
+  );
+}
+
+function Time({ next }: StepProps) {
+  return (
+    <Form
+      action="Use this time"
+      onSubmit={() => sendTabletTime().then(next)}
+      others={<Button onClick={next}>Skip</Button>}
+    >
+      <p class="muted">
+        Without a network the device does not know the date, which labels each session.
+      </p>
+      <Stat size="small" label="This tablet says" value={dateTime(Date.now())} />
+    </Form>
+  );
+}
+
+function Mains({ next }: StepProps) {
+  const [mains_hz, setMains] = useState<50 | 60>(50);
+  return (
+    <Form action="Continue" onSubmit={() => changePreferences({ mains_hz }).then(next)}>
+      <p class="muted">
+        Its hum is taken out of the live ECG. It is 60 Hz in most of the Americas, and 50 Hz in most
+        other places.
+      </p>
+      <Tabs<50 | 60> label="Mains frequency" options={MAINS} value={mains_hz} onChange={setMains} />
+    </Form>
+  );
+}
+
+function SelfTest() {
+  return (
+    <>
+      <Slot name="selfTest" />
+      <Form action="Finish" onSubmit={() => changePreferences({ set_up: true })}>
+        <p class="muted">
+          Only breath holds need the self-test. It is also under Device, for later.
+        </p>
+      </Form>
+    </>
+  );
+}

@@ -1,0 +1,78 @@
+import { type Schemas, useAction, useResource } from "../api";
+import { Button, Card, Checkbox, Form, Loaded, NumberField, Select, toast, useDraft } from "../kit";
+import { Slot } from "../shell/features";
+import { sendTabletTime } from "./Clock";
+import { changePreferences, darkEverywhere, loadPreferences } from "./preferences";
+
+type Preferences = Schemas["Preferences"];
+
+export const MAINS = [
+  [50, "50 Hz"],
+  [60, "60 Hz"],
+] as const;
+
+export function Settings() {
+  const preferences = useResource(loadPreferences, []);
+  return (
+    <Loaded resource={preferences}>
+      {(now) => (
+        <div class="columns">
+          <Measuring now={now} />
+          <Tablet />
+          <Slot name="settings" />
+        </div>
+      )}
+    </Loaded>
+  );
+}
+
+function Measuring({ now: { mains_hz, alert_systolic_mmhg } }: { now: Preferences }) {
+  const [draft, bind] = useDraft({ mains_hz, alert_systolic_mmhg });
+  return (
+    <Card title="Measuring" hint="Wiring and safety limits are in the settings file on the device.">
+      <Form action="Save" onSubmit={() => changePreferences(draft).then(() => toast("Saved."))}>
+        <Select<50 | 60>
+          label="Mains frequency"
+          hint="Its hum is taken out of the live ECG. Analysis finds hum by itself."
+          options={MAINS}
+          {...bind("mains_hz")}
+        />
+        <NumberField
+          label="Systolic limit while monitoring"
+          unit="mmHg"
+          hint="Leave it empty for no alert."
+          min={10}
+          max={150}
+          {...bind("alert_systolic_mmhg")}
+        />
+      </Form>
+    </Card>
+  );
+}
+
+function Tablet() {
+  const setTime = useAction(() =>
+    sendTabletTime().then(() => toast("The device has this tablet's time.")),
+  );
+  return (
+    <Card title="This tablet">
+      <Checkbox
+        label="Dark everywhere"
+        hint="For a dim room. Printing stays light."
+        value={darkEverywhere.value}
+        onChange={(dark) => {
+          darkEverywhere.value = dark;
+        }}
+      />
+      <p class="muted small">
+        Over plain HTTP a page cannot keep the screen on. Set Auto-Lock (iPad) or Screen timeout
+        (Android) to its longest. If the tablet sleeps, recording goes on and a hold vents.
+      </p>
+      <div class="cluster">
+        <Button busy={setTime.busy} onClick={setTime.run}>
+          Give the device this tablet's time
+        </Button>
+      </div>
+    </Card>
+  );
+}

@@ -1,0 +1,85 @@
+import { useState } from "preact/hooks";
+import { api, useResource } from "../api";
+import { showFailure } from "../api/hooks";
+import { Checkbox, Loaded, Select, Slider, Tabs } from "../kit";
+import "./device.css";
+import { describeKnobs, GROUPS, type Group, type Knob, nameOf } from "./knobs";
+
+/** Sets the virtual patient, and injects faults. */
+export function Simulator() {
+  const [group, setGroup] = useState<Group>("Patient");
+  const [turned, setTurned] = useState({});
+  const panel = useResource(() => Promise.all([describeKnobs(), api.get("/simulator")]), []);
+  const turn = (name: string, value: unknown) => {
+    const body = { [name]: value };
+    setTurned({ ...turned, ...body });
+    api.patch("/simulator", { body }).catch((error) => {
+      setTurned(turned);
+      showFailure(error);
+    });
+  };
+  return (
+    <>
+      <Tabs
+        label="Part"
+        options={GROUPS.map((name) => [name, name] as const)}
+        value={group}
+        onChange={setGroup}
+      />
+      <Loaded resource={panel}>
+        {([knobs, initial]) => {
+          const values: Record<string, unknown> = { ...initial, ...turned };
+          return (
+            <div class="columns knobs">
+              {knobs
+                .filter((knob) => knob.group === group)
+                .map((knob) => (
+                  <Control
+                    key={knob.name}
+                    knob={knob}
+                    value={values[knob.name]}
+                    onChange={(value) => turn(knob.name, value)}
+                  />
+                ))}
+            </div>
+          );
+        }}
+      </Loaded>
+    </>
+  );
+}
+
+interface ControlProps {
+  knob: Knob;
+  value: unknown;
+  onChange: (value: unknown) => void;
+}
+
+function Control({
+  knob: { label, unit, choices, range, optional },
+  value,
+  onChange,
+}: ControlProps) {
+  const field = { label, onChange };
+  if (choices) {
+    const options = choices.map(
+      (choice) => [choice, `${nameOf(choice)} ${unit ?? ""}`.trim()] as const,
+    );
+    return <Select<unknown> {...field} options={options} value={value} />;
+  }
+  if (!range) return <Checkbox {...field} value={value === true} />;
+  const slider = value !== null && (
+    <Slider {...field} {...range} unit={unit} value={Number(value)} />
+  );
+  if (!optional) return slider;
+  return (
+    <div>
+      <Checkbox
+        label={`Set: ${label}`}
+        value={value !== null}
+        onChange={(set) => onChange(set ? range.min : null)}
+      />
+      {slider}
+    </div>
+  );
+}

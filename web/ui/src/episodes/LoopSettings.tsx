@@ -1,0 +1,102 @@
+import { useState } from "preact/hooks";
+import type { Schemas } from "../api";
+import { changePreferences, preferences } from "../device/preferences";
+import { Card, Checkbox, Form, NumberField, toast, useDraft } from "../kit";
+import { RHYTHMS } from "../live/signals";
+
+type Preferences = Schemas["Preferences"];
+type Kind = keyof typeof RHYTHMS;
+type Field<Name> = readonly [name: Name, label: string, unit: string, min: number, max: number];
+type Length = Exclude<keyof Preferences["loop"], "triggers">;
+
+const LENGTHS: Field<Length>[] = [
+  ["before_s", "Keep before a trigger", "s", 10, 900],
+  ["after_s", "Keep after a trigger", "s", 1, 900],
+  ["longest_s", "Longest episode", "s", 11, 7200],
+];
+const THRESHOLDS: Field<keyof Preferences["rhythm"]>[] = [
+  ["pause_s", "Pause: at least", "s", 1.5, 8],
+  ["af_s", "Atrial fibrillation: at least", "s", 10, 120],
+  ["bradycardia_bpm", "Bradycardia: under", "bpm", 20, 60],
+  ["bradycardia_beats", "Bradycardia: at least", "beats", 2, 16],
+  ["tachycardia_bpm", "Tachycardia: over", "bpm", 90, 250],
+  ["tachycardia_beats", "Tachycardia: at least", "beats", 4, 48],
+  ["ventricular_bpm", "Ventricular: over", "bpm", 100, 250],
+  ["ventricular_s", "Ventricular: at least", "s", 3, 30],
+];
+
+export function LoopSettings() {
+  const now = preferences.value;
+  return (
+    now && (
+      <>
+        <Loop loop={now.loop} />
+        <Thresholds rhythm={now.rhythm} />
+      </>
+    )
+  );
+}
+
+function save(changes: Partial<Preferences>) {
+  return changePreferences(changes).then(() => toast("Saved."));
+}
+
+function Loop({ loop }: Pick<Preferences, "loop">) {
+  const [lengths, bind] = useDraft(loop);
+  const [triggers, setTriggers] = useState(loop.triggers);
+  const choose = (kind: Kind, on: boolean) =>
+    setTriggers([...triggers.filter((other) => other !== kind), ...(on ? [kind] : [])]);
+  return (
+    <Card title="Loop recorder" hint="A tap, the button and the ticked rhythms keep an episode.">
+      <Form action="Save" onSubmit={() => save({ loop: { ...lengths, triggers } })}>
+        <Numbers fields={LENGTHS} bind={bind} />
+        <div>
+          {(Object.keys(RHYTHMS) as Kind[]).map((kind) => (
+            <Checkbox
+              key={kind}
+              label={RHYTHMS[kind]}
+              value={triggers.includes(kind)}
+              onChange={(on) => choose(kind, on)}
+            />
+          ))}
+        </div>
+      </Form>
+    </Card>
+  );
+}
+
+function Thresholds({ rhythm }: Pick<Preferences, "rhythm">) {
+  const [draft, bind] = useDraft(rhythm);
+  return (
+    <Card title="Arrhythmias" hint="All but atrial fibrillation also end a breath hold.">
+      <Form action="Save" onSubmit={() => save({ rhythm: draft })}>
+        <Numbers fields={THRESHOLDS} bind={bind} />
+      </Form>
+    </Card>
+  );
+}
+
+interface NumbersProps<Name> {
+  fields: Field<Name>[];
+  bind: (name: Name) => { value: number; onChange: (value: number) => void };
+}
+
+function Numbers<Name extends string>({ fields, bind }: NumbersProps<Name>) {
+  return (
+    <div class="columns narrow">
+      {fields.map(([name, label, unit, min, max]) => {
+        const { value, onChange } = bind(name);
+        // An empty field is null only until it is filled: the form will not submit without it.
+        const change = onChange as (value: number | null) => void;
+        return (
+          <NumberField
+            key={name}
+            required
+            {...{ label, unit, min, max, value }}
+            onChange={change}
+          />
+        );
+      })}
+    </div>
+  );
+}

@@ -1,0 +1,50 @@
+import { computed } from "@preact/signals";
+import { Flag } from "lucide-preact";
+import { useEffect, useState } from "preact/hooks";
+import { api, useAction } from "../api";
+import { Button, Notice, toast } from "../kit";
+import { clock } from "../kit/format";
+import { lastState, liveState } from "../live/state";
+import { SymptomDialog } from "./Symptom";
+import { TRIGGERS } from "./triggers";
+
+/** Changes with each trigger, whichever tablet, button or rhythm it came from. */
+const latestEvent = computed(() => {
+  const loop = lastState.value?.loop;
+  return loop?.episode_id == null ? null : `${loop.episode_id}/${loop.event_count}`;
+});
+const problem = computed(() => liveState.value?.loop.problem?.message);
+const remaining = computed(() => {
+  const loop = liveState.value?.loop;
+  return loop?.episode_id == null ? null : clock(Math.ceil(loop.remaining_s));
+});
+
+/** Keeps the minutes around this moment, and counts down what is still to be recorded. */
+export function MarkButton() {
+  const mark = useAction(() => api.post("/episodes"));
+  return (
+    <Button icon={Flag} busy={mark.busy} onClick={mark.run}>
+      Mark event
+      {remaining.value && <span class="numeric muted"> {remaining.value}</span>}
+    </Button>
+  );
+}
+
+/** Tells on every screen that an episode is being kept, or why one was not. */
+export function Acknowledgement() {
+  const [asking, setAsking] = useState<number | null>(null);
+  useEffect(() => {
+    const { episode_id: id, trigger } = lastState.peek()?.loop ?? {};
+    if (id == null || !trigger) return;
+    toast(`${TRIGGERS[trigger]}. Episode ${id} keeps the signal around it.`, {
+      tone: trigger === "manual" || trigger === "button" ? "good" : "warn",
+      action: { text: "Add a symptom", run: () => setAsking(id) },
+    });
+  }, [latestEvent.value]);
+  return (
+    <>
+      {problem.value && <Notice tone="bad">{problem.value}</Notice>}
+      {asking !== null && <SymptomDialog id={asking} onClose={() => setAsking(null)} />}
+    </>
+  );
+}

@@ -1,0 +1,65 @@
+import type { ComponentChildren } from "preact";
+import { useState } from "preact/hooks";
+import { api, useResource } from "../api";
+import { Loaded } from "../kit";
+import { clock } from "../kit/format";
+import { Playback } from "../listen/Playback";
+import { isSound } from "../live/signals";
+import { StoredTrace } from "../review/StoredTrace";
+import { placeOf, viewAt } from "../review/view";
+import "./Strip.css";
+
+const WIDTH_S = 14;
+/** Where the trigger stands in the strip. */
+const SHARE = 0.35;
+const POINTS = 2400;
+
+interface Props {
+  id: number;
+  atS: number;
+  durationS: number;
+  /** Shown before the playback buttons. */
+  children: ComponentChildren;
+}
+
+/** The ECG and heart sound around one trigger, to look at and listen to. */
+export function Strip({ id, atS, durationS, children }: Props) {
+  const [heardS, setHeardS] = useState<number | null>(null);
+  const view = viewAt(atS, SHARE, WIDTH_S, durationS);
+  const query = { start_s: view[0], end_s: view[1], points: POINTS };
+  const traces = useResource(
+    () => api.get("/sessions/{session_id}/signals", { path: { session_id: id }, query }),
+    [id, atS],
+  );
+  const sound = traces.value?.channels.map(({ name }) => name).find(isSound);
+  return (
+    <>
+      <div class="cluster strip-tools">
+        {children}
+        {sound && <Playback id={id} channels={[sound]} fromS={view[0]} onTime={setHeardS} />}
+      </div>
+      <Loaded resource={traces}>
+        {(found) => (
+          <div class="strip" data-theme="dark">
+            {found.channels
+              .filter(({ name }) => name === "ECG" || name === sound)
+              .map((channel) => (
+                <StoredTrace
+                  key={channel.name}
+                  channel={channel}
+                  view={view}
+                  overview={found}
+                  detail={undefined}
+                />
+              ))}
+            <div class="strip-mark" style={{ left: placeOf(view, heardS ?? atS) }} />
+          </div>
+        )}
+      </Loaded>
+      <div class="cluster spread muted small numeric">
+        <span>{clock(view[0])}</span>
+        <span>{clock(view[1])}</span>
+      </div>
+    </>
+  );
+}

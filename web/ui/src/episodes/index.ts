@@ -1,0 +1,15 @@
+import { h } from "preact";
+import type { Feature } from "../shell/feature";
+import { lazy } from "../shell/lazy";
+import { Acknowledgement, MarkButton } from "./Marking";
+
+const Episode = lazy(async () => (await import("./Episode")).Episode);
+
+export const episodes: Feature = {
+  slots: {
+    banner: Acknowledgement,
+    liveTools: MarkButton,
+    sessionTop: (props) => (props.session.kind === "episode" ? h(Episode, props) : null),
+    settings: lazy(async () => (await import("./LoopSettings")).LoopSettings),
+  },
+};

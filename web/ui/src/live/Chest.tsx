@@ -1,0 +1,78 @@
+import "./Chest.css";
+
+/** The subject faces the viewer, so their left is on the right. The drawing is symmetric in x. */
+const HALF_TORSO =
+  "M19 0C19 12 22 19 36 24C52 30 76 30 89 39C103 49 105 74 107 98L110 150" +
+  "M80 84C79 104 76 126 72 150M81 92L86 150";
+const HALF_CLAVICLE = "M7 34C24 29 42 38 74 35";
+const STERNUM = "M-7 35Q0 39 7 35L5 54L6 106L0 120L-6 106L-5 54Z";
+const RIB_YS = [45, 58, 72, 86, 99, 111];
+
+const ELECTRODES = [
+  { name: "RA", x: -62, y: 50 },
+  { name: "LA", x: 62, y: 50 },
+  { name: "RL", x: -56, y: 138 },
+  { name: "LL", x: 56, y: 138 },
+];
+const MICROPHONES = [
+  { name: "P", x: 17, y: 67, color: "var(--pulmonary)" },
+  { name: "A", x: 43, y: 112, color: "var(--apex)" },
+];
+
+/** Where the sensors go. */
+export function Chest() {
+  return (
+    <svg
+      class="chest"
+      viewBox="-120 0 240 152"
+      role="img"
+      aria-label="A chest from the front. The pulmonary microphone is in the second space left of the sternum, the apex microphone in the fifth space below the middle of the left collarbone. Electrodes are under each collarbone and on each lower flank."
+    >
+      {[1, -1].map((side) => (
+        <g key={side} transform={`scale(${side} 1)`}>
+          <path class="chest-skin" d={HALF_TORSO} />
+          <path class="chest-bone" d={HALF_CLAVICLE} />
+          {RIB_YS.map((y, rib) => (
+            <path key={y} class="chest-bone" d={ribPath(y, rib)} />
+          ))}
+        </g>
+      ))}
+      <path class="chest-sternum" d={STERNUM} />
+      {ELECTRODES.map((electrode) => (
+        <Sensor key={electrode.name} {...electrode} radius={9} color="var(--ecg)" />
+      ))}
+      {MICROPHONES.map((microphone) => (
+        <Sensor key={microphone.name} {...microphone} radius={10} solid />
+      ))}
+    </svg>
+  );
+}
+
+/** Each rib is wider, and dips further from the sternum, than the one above it. */
+function ribPath(y: number, rib: number): string {
+  const reach = Math.min(68, 38 + 10 * rib);
+  const dip = 1 + 2.6 * rib;
+  return `M9 ${y}C${0.4 * reach} ${y + dip} ${0.8 * reach} ${y + 1.3 * dip} ${reach} ${y - 3}`;
+}
+
+interface SensorProps {
+  name: string;
+  x: number;
+  y: number;
+  radius: number;
+  color: string;
+  solid?: boolean;
+}
+
+function Sensor({ name, x, y, radius, color, solid }: SensorProps) {
+  return (
+    <g
+      class={solid ? "sensor solid" : "sensor"}
+      transform={`translate(${x} ${y})`}
+      style={{ color }}
+    >
+      <circle r={radius} />
+      <text dy="0.36em">{name}</text>
+    </g>
+  );
+}

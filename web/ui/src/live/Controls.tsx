@@ -1,0 +1,85 @@
+import { ChartSpline, ListChecks, Play, UserRound } from "lucide-preact";
+import { useState } from "preact/hooks";
+import { useAction } from "../api";
+import { Button, Dialog, List, Meter, Row } from "../kit";
+import { clock } from "../kit/format";
+import { Slot } from "../shell/features";
+import { SubjectPicker } from "../subjects/SubjectPicker";
+import { chosenSubject, drivenId, startSession } from "./driving";
+import { StopButton } from "./StopButton";
+import { runningSession, samplesFlow } from "./state";
+import { useWakeLock } from "./useWakeLock";
+
+/** Whom to measure and how, and the one button that does it. */
+export function StartControls() {
+  const [open, setOpen] = useState<"subject" | "protocols" | null>(null);
+  const close = () => setOpen(null);
+  const start = useAction((protocol: string) => startSession({ protocol }).finally(close));
+  const choose = (subject: typeof chosenSubject.value) => {
+    chosenSubject.value = subject;
+  };
+  return (
+    <div class="controls">
+      <div class="controls-choices">
+        <Button large icon={UserRound} onClick={() => setOpen("subject")}>
+          {chosenSubject.value?.code ?? "Choose subject"}
+        </Button>
+        <Button large icon={ListChecks} onClick={() => setOpen("protocols")}>
+          Protocols
+        </Button>
+      </div>
+      <Button
+        large
+        kind="primary"
+        icon={Play}
+        disabled={!samplesFlow.value}
+        busy={start.busy}
+        onClick={() => start.run("measure")}
+      >
+        Measure
+      </Button>
+      {open === "subject" && <SubjectPicker onPick={choose} onClose={close} />}
+      {open === "protocols" && (
+        <Dialog title="Protocols" onClose={close}>
+          <List>
+            <Row
+              icon={ChartSpline}
+              title="Monitor"
+              detail="The last minute's pressure and its trend, until you stop it."
+              onClick={() => start.run("monitor")}
+            />
+            <Slot name="protocols" close={close} />
+          </List>
+        </Dialog>
+      )}
+    </div>
+  );
+}
+
+/** How far the running session has come, and Stop. */
+export function RunningControls() {
+  const session = runningSession.value;
+  const staysAwake = useWakeLock();
+  if (!session) return null;
+  const { id, recorded_s, duration_s } = session;
+  const remarks = [
+    id !== drivenId.value && "Watching a session that was started elsewhere.",
+    !staysAwake && "This screen may sleep: set Auto-Lock to Never. Recording goes on regardless.",
+  ];
+  return (
+    <div class="controls">
+      <div class="stack tight">
+        <div class="controls-time">
+          <strong class="numeric" role="timer">
+            {duration_s === null
+              ? clock(recorded_s)
+              : `${clock(Math.ceil(duration_s - recorded_s))} left`}
+          </strong>
+          <span class="muted small">{remarks.find(Boolean)}</span>
+        </div>
+        {duration_s !== null && <Meter label="Recorded" share={recorded_s / duration_s} />}
+      </div>
+      <StopButton large />
+    </div>
+  );
+}

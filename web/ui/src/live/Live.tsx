@@ -1,0 +1,102 @@
+import { computed } from "@preact/signals";
+import { standing } from "../access/standing";
+import { ClockOffer } from "../device/Clock";
+import { SimulatorButton } from "../device/SimulatorButton";
+import { Badge, Card, Notice, Page, Stat } from "../kit";
+import { fixed } from "../kit/format";
+import { LiveListening } from "../listen/LiveListening";
+import { features, Slot } from "../shell/features";
+import { RunningControls, StartControls } from "./Controls";
+import "./Live.css";
+import { Measuring } from "./Measuring";
+import { LastMinute, LiveTrend } from "./Monitoring";
+import { Placement } from "./Placement";
+import { RHYTHMS } from "./signals";
+import { lastState, liveState, runningId, runningSession } from "./state";
+import { Traces } from "./Traces";
+
+const CHANNELS = ["ECG", "PCG_PULMONARY", "PCG", "PCG_APEX", "PAW"];
+
+const takeover = computed(() => {
+  const state = lastState.value;
+  return state && features.value.find(({ live }) => live?.when(state))?.live;
+});
+const durationS = computed(() => runningSession.value?.duration_s ?? null);
+
+/** The home screen: placing the sensors, then measuring or monitoring. */
+export function Live() {
+  if (takeover.value) return <takeover.value.component />;
+  const id = runningId.value;
+  const monitoring = id !== null && durationS.value === null;
+  const tools = (
+    <>
+      <Slot name="liveTools" />
+      <LiveListening />
+      {standing.value?.simulated && <SimulatorButton />}
+    </>
+  );
+  return (
+    <Page
+      fill
+      title={id === null ? "Place the sensors" : monitoring ? "Monitoring" : "Measuring"}
+      badge={standing.value?.simulated && <Badge>Simulated</Badge>}
+      actions={tools}
+    >
+      <Problems />
+      {id === null && <ClockOffer />}
+      <div class="live">
+        <div class="stack">
+          <Traces channels={CHANNELS} />
+          {monitoring && <LiveTrend id={id} />}
+        </div>
+        <div class="live-side">
+          <Card class="vitals">
+            <HeartRate />
+            <Slot name="liveReadouts" />
+          </Card>
+          {id === null && <Placement />}
+          {monitoring && <LastMinute />}
+          {durationS.value !== null && <Measuring key={id} durationS={durationS.value} />}
+        </div>
+      </div>
+      {id === null ? <StartControls /> : <RunningControls />}
+    </Page>
+  );
+}
+
+function HeartRate() {
+  const state = liveState.value;
+  const alarms = state?.leads_off.length
+    ? ["Check the electrodes"]
+    : (state?.rhythms ?? []).map((rhythm) => RHYTHMS[rhythm]);
+  return (
+    <>
+      <Stat
+        size="large"
+        label="Heart rate"
+        value={fixed(state?.heart_rate_bpm)}
+        unit="bpm"
+        color="var(--ecg)"
+      />
+      <div class="stack tight" role="status">
+        {alarms.map((alarm) => (
+          <Badge key={alarm} tone="warn">
+            {alarm}
+          </Badge>
+        ))}
+      </div>
+    </>
+  );
+}
+
+/** What keeps a measurement from starting. What only forbids a hold is told where holds start. */
+function Problems() {
+  const state = liveState.value;
+  if (state?.starting) return <Notice>The device is starting.</Notice>;
+  const problems = state?.problems.filter(({ reason }) => reason !== state.airway.problem?.reason);
+  return problems?.map(({ reason, message }) => (
+    <Notice key={reason} tone="bad">
+      {message}
+    </Notice>
+  ));
+}

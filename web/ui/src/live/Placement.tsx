@@ -1,0 +1,61 @@
+import type { Schemas } from "../api";
+import { Badge, Card, Meter, type Tone } from "../kit";
+import { Chest } from "./Chest";
+import { lookOf } from "./signals";
+import { liveState } from "./state";
+
+type Microphone = Schemas["Microphone"];
+
+const VERDICTS: Record<Microphone["state"], [Tone, string]> = {
+  waiting: ["plain", "Listening"],
+  silent: ["warn", "Silent"],
+  clipped: ["warn", "Too loud"],
+  noisy: ["warn", "Noisy"],
+  s2: ["warn", "S2, but no P2"],
+  good: ["good", "Good"],
+};
+
+/** Where the sensors go, and how well each microphone hears. */
+export function Placement() {
+  return (
+    <Card class="placement">
+      <Chest />
+      <MicrophoneMeters />
+    </Card>
+  );
+}
+
+function MicrophoneMeters() {
+  const microphones = Object.entries(liveState.value?.microphones ?? {});
+  return (
+    <div class="stack">
+      {microphones.map(([channel, microphone]) => (
+        <MicrophoneMeter key={channel} channel={channel} {...microphone} />
+      ))}
+      {microphones.length === 0 && (
+        <p class="muted small">Each microphone's meter appears here once it sends a signal.</p>
+      )}
+    </div>
+  );
+}
+
+function MicrophoneMeter({
+  channel,
+  state,
+  score,
+  p2_heard,
+  advice,
+}: Microphone & { channel: string }) {
+  const { name, color } = lookOf(channel);
+  const [tone, verdict] = VERDICTS[state];
+  return (
+    <section class="stack tight" aria-label={`${name} microphone`}>
+      <div class="cluster spread">
+        <h2 style={{ color }}>{name}</h2>
+        <Badge tone={tone}>{state === "good" && p2_heard ? "P2 heard" : verdict}</Badge>
+      </div>
+      <Meter label={`${name} quality`} share={score} color={color} />
+      <p class="muted small advice">{advice}</p>
+    </section>
+  );
+}

@@ -1,0 +1,67 @@
+import { useComputed } from "@preact/signals";
+import { Activity } from "lucide-preact";
+import { useEffect, useState } from "preact/hooks";
+import { fitGain } from "../charts/gain";
+import { Lane } from "../charts/Lane";
+import type { Domain } from "../charts/scale";
+import { Badge, Empty } from "../kit";
+import { useSize } from "../kit/useSize";
+import { liveChannels, stream } from "./frames";
+import { liveState, samplesFlow } from "./state";
+import { followPen, PIXELS_PER_S, recentExtremes, Sweep } from "./sweep";
+import "./Traces.css";
+
+const REFIT_MS = 500;
+/** Long enough to hold a slow beat, short enough to recover soon after a sensor is touched. */
+const FIT_WINDOW_S = 4;
+
+/** Sweeping traces of those `channels` that the device has. It grows to fill its column. */
+export function Traces({ channels }: { channels: readonly string[] }) {
+  const units = liveChannels.value;
+  const shown = channels.filter((channel) => channel in units);
+  return (
+    <section
+      class={samplesFlow.value ? "lanes sweeping" : "lanes sweeping halted"}
+      aria-label="Live traces"
+      style={{ "--second": `${PIXELS_PER_S}px` }}
+    >
+      {shown.map((channel) => (
+        <Trace key={`${channel} ${stream.epoch}`} channel={channel} unit={units[channel] ?? ""} />
+      ))}
+      {shown.length === 0 && (
+        <Empty icon={Activity} title="Waiting for the signals">
+          They appear here as soon as the device sends them.
+        </Empty>
+      )}
+      {shown.length > 0 && <span class="sweep-second">1 s</span>}
+      {shown.length > 0 && !samplesFlow.value && (
+        <div class="sweep-halted">
+          <Badge tone="warn">Not live</Badge>
+        </div>
+      )}
+    </section>
+  );
+}
+
+function Trace({ channel, unit }: { channel: string; unit: string }) {
+  const [canvas, { width, height }] = useSize<HTMLCanvasElement>();
+  const fit = (now?: Domain) => fitGain(channel, unit, recentExtremes(channel, FIT_WINDOW_S), now);
+  const [gain, setGain] = useState(fit);
+  useEffect(() => {
+    const timer = setInterval(() => setGain(fit), REFIT_MS);
+    return () => clearInterval(timer);
+  }, []);
+  useEffect(() => {
+    if (!canvas.current) return;
+    const sweep = new Sweep(canvas.current, channel, gain);
+    sweep.advance(stream.end - 1);
+    return followPen((pen) => sweep.advance(pen));
+  }, [channel, gain, width, height]);
+  const leadOff = useComputed(() => liveState.value?.leads_off.includes(channel));
+  const status = leadOff.value && <Badge tone="warn">Lead off</Badge>;
+  return (
+    <Lane channel={channel} unit={unit} gain={gain} status={status}>
+      <canvas ref={canvas} />
+    </Lane>
+  );
+}

@@ -1,0 +1,53 @@
+import { batch } from "@preact/signals";
+import { io } from "socket.io-client";
+import { loginsDemanded, type Schemas } from "../api/client";
+import { type Frame, receive, stream } from "./frames";
+import { connections, lastState, link, samplesFlow } from "./state";
+
+/** Six states in a row have not come. */
+const STALE_MS = 1500;
+/** After a tablet's sleep a socket can look open and be dead, so a quiet one is replaced. */
+const REPLACE_MS = 5000;
+const CHECK_MS = 250;
+
+/** Follows the device, through sleep and lost connections, until the returned function is called. */
+export function connect(): () => void {
+  const socket = io({ transports: ["websocket"], reconnection: false, forceNew: true });
+  let [heardAt, triedAt] = [performance.now(), performance.now()];
+
+  socket.on("frame", (frame: Frame, acknowledge: () => void) => {
+    acknowledge();
+    receive(frame);
+    samplesFlow.value = true;
+  });
+  socket.on("state", (state: Schemas["State"]) => {
+    heardAt = performance.now();
+    batch(() => {
+      if (link.value === "offline" || link.value === "silent") connections.value++;
+      lastState.value = state;
+      link.value = "live";
+    });
+  });
+  // Only the device's own refusals carry no description: this tablet's login has ended.
+  socket.on("connect_error", (error) => "description" in error || loginsDemanded.value++);
+
+  const timer = setInterval(() => {
+    const now = performance.now();
+    samplesFlow.value = now - stream.arrivedAt < STALE_MS;
+    if (now - heardAt < STALE_MS) return;
+    link.value = socket.connected ? "silent" : "offline";
+    const pending = socket.connected || socket.io._readyState === "opening";
+    if (now - Math.max(heardAt, triedAt) < (pending ? REPLACE_MS : STALE_MS)) return;
+    triedAt = now;
+    socket.disconnect().connect();
+  }, CHECK_MS);
+
+  return () => {
+    clearInterval(timer);
+    socket.disconnect();
+    batch(() => {
+      link.value = "connecting";
+      lastState.value = null;
+    });
+  };
+}

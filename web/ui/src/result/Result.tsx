@@ -1,0 +1,40 @@
+import { useState } from "preact/hooks";
+import type { Schemas } from "../api";
+import { Tabs } from "../kit";
+import { clock } from "../kit/format";
+import { Breathing } from "./Breathing";
+import { Methods } from "./Methods";
+import { Overview } from "./Overview";
+import { Sounds } from "./Sounds";
+
+/** An analysis of the heart sounds: the answer first, and how it was found one tap down. */
+export function Result({ result }: { result: Schemas["Analysis"] }) {
+  const [chosen, choose] = useState("Result");
+  const { figures, split } = result;
+  const views = Object.entries({
+    Result: <Overview result={result} />,
+    Sounds: figures && <Sounds figures={figures} />,
+    Breathing: figures && <Breathing split={split} series={figures.breathing} />,
+    Methods: split && <Methods result={result} split={split} />,
+  }).filter(([, view]) => view);
+  const [shown, view] = views.find(([name]) => name === chosen) ?? views[0] ?? [];
+  return (
+    <>
+      {views.length > 1 && (
+        <Tabs
+          label="Detail"
+          options={views.map(([name]) => [name, name] as const)}
+          value={shown ?? chosen}
+          onChange={choose}
+        />
+      )}
+      {view}
+      {split && result.trend.length > 0 && (
+        <p class="muted small">
+          The pictures and the methods describe one typical minute, from{" "}
+          {split.methods_span_s.map(clock).join(" to ")}.
+        </p>
+      )}
+    </>
+  );
+}

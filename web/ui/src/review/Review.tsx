@@ -1,0 +1,149 @@
+import { Ban, Ruler, Undo2, ZoomIn, ZoomOut } from "lucide-preact";
+import { useState } from "preact/hooks";
+import type { Schemas } from "../api";
+import { Button, Loaded, Page } from "../kit";
+import { words } from "../kit/format";
+import { Playback } from "../listen/Playback";
+import { isSound, RHYTHMS } from "../live/signals";
+import { headingOf, SimulatedBadge, whenOf } from "../sessions/describe";
+import { useSession } from "../sessions/useSession";
+import { BeatStepper } from "./BeatStepper";
+import { middleOf, nearestBeat, spanOf } from "./beats";
+import { between, Calipers, reading } from "./Calipers";
+import { BeatMarks, Shade } from "./Marks";
+import { useExclusions } from "./useExclusions";
+import { useOverview } from "./useTraces";
+import { Viewer } from "./Viewer";
+import { placeOf, timeAt, type View, viewAt, widthOf } from "./view";
+
+const FIRST_VIEW_S = 6;
+const BEAT_VIEW_S = 1.4;
+
+/** A recording's signals: to move through, measure, listen to, and leave stretches out of. */
+export function Review({ id }: { id: number }) {
+  const [session, overview] = [useSession(id), useOverview(id)];
+  if (session.value && overview.value)
+    return <Workbench session={session.value} overview={overview.value} />;
+  return (
+    <Page title="Review" back={`#/sessions/${id}`}>
+      <Loaded<unknown> resource={session.value ? overview : session}>{() => null}</Loaded>
+    </Page>
+  );
+}
+
+function Workbench({
+  session,
+  overview,
+}: {
+  session: Schemas["Opened"];
+  overview: Schemas["Traces"];
+}) {
+  const { id, result } = session;
+  const beats = result?.beats ?? [];
+  const centredOn = (atS: number, widthS: number) => viewAt(atS, 0.5, widthS, overview.duration_s);
+  const [view, setView] = useState(centredOn(result?.rhythm[0]?.start_s ?? 0, FIRST_VIEW_S));
+  const [beat, setBeat] = useState<number | null>(null);
+  const [arms, setArms] = useState<View | null>(null);
+  const [heardS, setHeardS] = useState<number | null>(null);
+  const exclusions = useExclusions(session);
+
+  const chosen = beat === null ? undefined : beats[beat];
+  const selection = arms ? between(arms) : chosen && spanOf(chosen);
+  const zoom = (factor: number) => setView(centredOn(timeAt(view, 0.5), factor * widthOf(view)));
+  const jump = (index: number) => {
+    const target = beats[index];
+    if (!target) return;
+    setBeat(index);
+    setView(centredOn(middleOf(target), Math.min(widthOf(view), BEAT_VIEW_S)));
+  };
+  const follow = (atS: number | null) => {
+    setHeardS(atS);
+    if (atS !== null)
+      setView((now) => (atS > now[1] ? viewAt(atS, 0, widthOf(now), overview.duration_s) : now));
+  };
+  const [sound, ...otherSounds] = overview.channels.map(({ name }) => name).filter(isSound);
+
+  const actions = (
+    <>
+      {sound && (
+        <Playback id={id} channels={[sound, ...otherSounds]} fromS={view[0]} onTime={follow} />
+      )}
+      {exclusions.changed && (
+        <Button kind="primary" busy={exclusions.analyse.busy} onClick={exclusions.analyse.run}>
+          Analyse again
+        </Button>
+      )}
+    </>
+  );
+  return (
+    <Page
+      fill
+      title={headingOf(session)}
+      badge={<SimulatedBadge session={session} />}
+      subtitle={whenOf(session)}
+      back={`#/sessions/${id}`}
+      actions={actions}
+    >
+      <Viewer
+        id={id}
+        overview={overview}
+        view={view}
+        onView={setView}
+        onTap={(atS) => setBeat(nearestBeat(beats, atS))}
+      >
+        {result && <Findings view={view} result={result} />}
+        {exclusions.spans.map((span) => (
+          <Shade key={span.join()} view={view} span={span} kind="excluded">
+            Excluded
+          </Shade>
+        ))}
+        {chosen && <Shade view={view} span={spanOf(chosen)} kind="selected" />}
+        {heardS !== null && <div class="playhead" style={{ left: placeOf(view, heardS) }} />}
+        {arms && <Calipers view={view} arms={arms} onChange={setArms} />}
+      </Viewer>
+      <div class="cluster spread review-tools">
+        {beats.length > 0 && (
+          <BeatStepper beats={beats} index={beat} fromS={timeAt(view, 0.5)} onJump={jump} />
+        )}
+        <div class="cluster">
+          {arms && <output class="numeric">{reading(arms)}</output>}
+          <Button
+            icon={Ruler}
+            pressed={arms !== null}
+            onClick={() => setArms(arms ? null : [timeAt(view, 0.4), timeAt(view, 0.6)])}
+          >
+            Calipers
+          </Button>
+          <Button
+            icon={selection && exclusions.covers(selection) ? Undo2 : Ban}
+            disabled={!selection}
+            onClick={() => selection && exclusions.toggle(selection)}
+          >
+            {selection && exclusions.covers(selection) ? "Include" : "Exclude"}
+          </Button>
+          <Button icon={ZoomOut} label="Zoom out" onClick={() => zoom(2.5)} />
+          <Button icon={ZoomIn} label="Zoom in" onClick={() => zoom(0.4)} />
+        </div>
+      </div>
+    </Page>
+  );
+}
+
+function Findings({ view, result }: { view: View; result: Schemas["Analysis"] }) {
+  const phases = result.phases.length > 1 ? result.phases : [];
+  return (
+    <>
+      {phases.map(({ name, start_s, end_s }) => (
+        <Shade key={start_s} view={view} span={[start_s, end_s]} kind="phase">
+          {words(name ?? "")}
+        </Shade>
+      ))}
+      {result.rhythm.map(({ kind, start_s, end_s }) => (
+        <Shade key={kind + start_s} view={view} span={[start_s, end_s]} kind="rhythm">
+          {RHYTHMS[kind]}
+        </Shade>
+      ))}
+      <BeatMarks view={view} beats={result.beats} />
+    </>
+  );
+}

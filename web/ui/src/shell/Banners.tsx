@@ -1,0 +1,67 @@
+import { Button, Notice } from "../kit";
+import { clock } from "../kit/format";
+import { StopButton } from "../live/StopButton";
+import { link, liveState, runningSession, stoppable } from "../live/state";
+import { systolicText } from "../result/pressure";
+import { Slot } from "./features";
+import { route } from "./router";
+
+/** What must be seen from every screen. */
+export function Banners() {
+  return (
+    <aside class="banners" aria-label="Alerts">
+      <Connection />
+      <LimitAlert />
+      <Slot name="banner" />
+      {stoppable.value && <Running />}
+    </aside>
+  );
+}
+
+function Connection() {
+  if (link.value === "offline") {
+    return (
+      <Notice tone="bad" title="No connection to the device.">
+        A recording goes on, and a hold vents by itself. Check the Wi-Fi: this page keeps trying.
+      </Notice>
+    );
+  }
+  if (link.value !== "silent") return null;
+  return (
+    <Notice tone="warn" title="The device is not sending.">
+      Nothing here is live. It restarts by itself, and this page keeps trying.
+    </Notice>
+  );
+}
+
+function LimitAlert() {
+  const session = liveState.value?.session;
+  if (!session?.alert) return null;
+  return (
+    <Notice tone="bad" title="Over the limit.">
+      The systolic pressure of the last minute is {systolicText(session.progress?.pap)} mmHg.
+    </Notice>
+  );
+}
+
+/** Stop, wherever the live screen is not there to show it. */
+function Running() {
+  const session = runningSession.value;
+  if (session && route.value === "/") return null;
+  const actions = (
+    <>
+      {session && <Button href="#/">Watch</Button>}
+      <StopButton />
+    </>
+  );
+  return (
+    <Notice
+      title={session ? "A session is running." : "The self-test is running."}
+      actions={actions}
+    >
+      <span class="numeric" role="timer">
+        {session && clock(session.recorded_s)}
+      </span>
+    </Notice>
+  );
+}
