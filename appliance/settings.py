@@ -175,6 +175,8 @@ def _wiring_faults(settings: Settings) -> Iterator[str]:
     bus = settings.converter.spi_bus
     if bus == 1:
         yield "converter.spi_bus cannot be 1, which lacks SPI mode 1 up to the Pi 4; use 0."
+    if settings.airway and settings.airway.spi_bus == bus:
+        yield "airway.spi_bus cannot equal converter.spi_bus: any clock on that bus clears DRDY."
     owners: dict[int, str] = {}
     for name, pin in settings.pins():
         if (other := owners.setdefault(pin, name)) != name:
@@ -182,6 +184,9 @@ def _wiring_faults(settings: Settings) -> Iterator[str]:
 
 
 def _other_faults(settings: Settings) -> Iterator[str]:
+    for name, folder in (("data_dir", settings.data_dir), ("run_dir", settings.run_dir)):
+        if not folder.is_absolute():
+            yield f"{name} must start with /, as each service has its own working directory."
     if settings.replay and not settings.simulated:
         yield "replay needs simulated = true."
     if (settings.web.certificate is None) != (settings.web.key is None):

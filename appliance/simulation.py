@@ -28,18 +28,20 @@ USUAL_MV = {
 SMALLEST_RANGE_MV = 1200.0  # of any of the chips, at a gain of 1
 
 
-def simulated_board(settings: Settings, clock: SimClock | None = None) -> tuple[Settings, Board]:
+def simulated_board(
+    settings: Settings, clock: SimClock | None = None, seed: int | None = None
+) -> tuple[Settings, Board]:
     """Return the board, and the settings to drive it by: a replay brings its own channels."""
     clock = clock or SimClock.in_real_time()
     world = World(settings.run_dir, lambda: clock.outer_ns() / 1e9)
     if settings.replay:
         settings, analogue = _replay(settings, settings.replay)
     else:
-        patient = Patient(settings.converter.rate_hz, seed=None)
+        patient = Patient(settings.converter.rate_hz, seed)
         now = partial(_moment, world, with_doppler=settings.doppler is not None)
         analogue = from_patient(patient, now, _wires(settings))
     chip = CHIPS[settings.converter.chip]
-    emulated = emulator(chip)(chip, analogue, clock, partial(world.knobs, PatientKnobs), seed=None)
+    emulated = emulator(chip)(chip, analogue, clock, partial(world.knobs, PatientKnobs), seed)
     return settings, emulated.board(settings.converter.reset_pin)
 
 

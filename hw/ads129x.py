@@ -71,8 +71,11 @@ class Ads129x(Converter):
         self._command(RESET)  # for boards whose RESET pin is tied high
         self.board.clock.sleep(0.001)
         self._command(SDATAC)  # until this, the chip ignores register commands
-        found = self._read_register(ID)
+        first, _, found = self._command(RREG | ID, 0, 0)
         part = PARTS.get(found & ~R_VARIANT)
+        if part is None and STATUS_HEADER in (first & 0xF0, found):
+            message = f"The {self.chip} sends samples but takes no commands. Check the MOSI wire."
+            raise HardwareError("converter_deaf", message)
         if part is None:
             raise self._diagnose(found)
         if part != self.chip.name:
@@ -84,9 +87,6 @@ class Ads129x(Converter):
         known = [*PARTS, *(part | R_VARIANT for part in PARTS)]
         if any(found & 0x7F == part >> 1 or found >> 1 == part & 0x7F for part in known):
             return self._shifted()
-        if found == STATUS_HEADER:
-            message = f"The {self.chip} sends samples but takes no commands. Check the MOSI wire."
-            return HardwareError("converter_deaf", message)
         return self._garbled(f"gave the unknown ID 0x{found:02X}")
 
     def _configure(self, source: Source) -> None:

@@ -78,12 +78,12 @@ class LinuxPins:
         return bool(self._gpio.input(pin))
 
     def close(self) -> None:
-        """Turn our pins back into inputs, which the board's own resistors then hold."""
+        """Leave our pins as inputs, pulled down. The API's own `cleanup` leaves them floating."""
         for pin in list(self._modulators):
             self.write(pin, high=False)
-        if self._claimed:
-            self._gpio.cleanup(sorted(self._claimed))
-            self._claimed.clear()
+        for pin in sorted(self._claimed):
+            self.claim_input(pin)
+        self._claimed.clear()
 
     def _claim(self, pin: int, direction: int, **options: int) -> None:
         with _opening(f"GPIO {pin}", "no other program or overlay uses it"):

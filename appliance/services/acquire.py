@@ -1,6 +1,6 @@
 """The acquire service: reads the converter, and passes numbered blocks to the engine.
 
-It runs no other Python thread and no garbage collector, since either would cost frames.
+No other Python thread works here and the garbage collector is off, since either would cost frames.
 """
 
 import gc
@@ -11,6 +11,8 @@ from contextlib import closing
 
 from appliance import hardware
 from appliance.errors import PulmoboxError
+from appliance.selftest.converter import examine, unreachable
+from appliance.selftest.handover import Mailbox, claim
 from appliance.services import bus, notify
 from appliance.settings import Settings
 from appliance.stream import Block, ConverterFault
@@ -19,6 +21,7 @@ from hw.sampler import Sampler
 
 RETRY_S = 0.5
 REOPEN_S = 2.0
+TESTING = ConverterFault("self_test", "The converter is testing itself. Wait ten seconds.")
 
 log = logging.getLogger("acquire")
 
@@ -28,14 +31,20 @@ Message = Block | ConverterFault
 class Acquirer:
     """Keeps a converter running, and says why whenever it cannot."""
 
-    def __init__(self, send: Callable[[Message], object], each_block: Callable[[], None]) -> None:
+    def __init__(
+        self, send: Callable[[Message], object], each_block: Callable[[], None], mailbox: Mailbox
+    ) -> None:
         self._send = send
+        self._mailbox = mailbox
         self._each_block = each_block
         self._fault: ConverterFault | None = None
 
     def serve(self, front_end: hardware.FrontEnd) -> None:
-        """Stream for ever, setting the chip up again after each fault."""
+        """Stream for ever, setting the chip up again after each fault and each self-test."""
         while True:
+            if self._mailbox.asked():
+                self._send(TESTING)
+                self._mailbox.answer(examine(front_end.converter, self._each_block))
             try:
                 self._stream(front_end)
             except HardwareError as error:
@@ -50,6 +59,8 @@ class Acquirer:
             notify.status(message)
         self._fault = fault
         self._send(fault)
+        if self._mailbox.asked():
+            self._mailbox.answer((unreachable(message),))
         self._each_block()
         gc.collect()
 
@@ -76,17 +87,22 @@ class Acquirer:
             self._send(block)  # if the engine is a minute behind, it will see the numbers jump
             sampler.read_frame()
             self._each_block()
+            if self._mailbox.asked():
+                return
 
 
 def run(settings: Settings) -> None:
     """Run until told to stop. An absent converter is a state to report, not a reason to exit."""
     with closing(bus.Sender[Message](settings.run_dir, bus.SAMPLES)) as sender:
-        acquirer = Acquirer(sender.send, notify.Watchdog().pet)
+        acquirer = Acquirer(sender.send, notify.Watchdog().pet, Mailbox(settings.run_dir))
         notify.ready()
         gc.disable()
         while True:
             try:
-                with hardware.front_end(settings) as front_end:
+                with (
+                    claim(settings.run_dir, "converter"),
+                    hardware.front_end(settings) as front_end,
+                ):
                     acquirer.serve(front_end)
             except (HardwareError, PulmoboxError) as error:
                 acquirer.report(error.reason, error.message)

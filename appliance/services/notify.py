@@ -1,4 +1,4 @@
-"""Readiness and watchdog notices to systemd, as in sd_notify(3). Without systemd they do nothing."""
+"""Readiness and watchdog notices, as in sd_notify(3). Without systemd they do nothing."""
 
 import contextlib
 import os

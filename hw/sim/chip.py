@@ -37,6 +37,8 @@ class EmulatedChip(ABC):
     """Stands for a converter's SPI port, its DRDY edges and its reset pin, all three."""
 
     shortest_reset_ns: int
+    _announced: int  # the last conversion whose edge has passed
+    _page_end: int
 
     def __init__(
         self,
@@ -115,6 +117,7 @@ class EmulatedChip(ABC):
 
     def write(self, pin: int, high: bool) -> None:
         """Drive the reset pin. The chip resets as it rises, if it was low for long enough."""
+        self._follow_knobs()
         fell_ns, now_ns = self._reset_fell_ns, self.clock.now_ns
         if not high:
             self._reset_fell_ns = now_ns if fell_ns is None else fell_ns
@@ -167,7 +170,7 @@ class EmulatedChip(ABC):
 
     def _turn_page(self, index: int) -> None:
         """Work out the conversions from `index` on, keeping the two before it for a FIFO."""
-        start = max(self._page_end, index - 2)
+        start = max(self._page_end, index - 4)  # after a jump, two more settle the filter
         kept = self._page[-2:] if start == self._page_end else []
         indices = np.arange(start, index + max(1, round(PAGE_S * 1e9 / self._period_ns)))
         times_ns = self._first_ns + (indices - 0.5) * self._period_ns
@@ -196,7 +199,7 @@ class EmulatedChip(ABC):
         """Return the inputs as the modulators and the decimation filter leave them."""
         run = np.concatenate([self._history, volts])
         self._history = run[-2:]
-        smooth = SINC3[0] * run[2:] + SINC3[1] * run[1:-1] + SINC3[2] * run[:-2]
+        smooth: Floats = SINC3[0] * run[2:] + SINC3[1] * run[1:-1] + SINC3[2] * run[:-2]
         return smooth + self._offsets_v + noise_v * self._rng.standard_normal(volts.shape)
 
 

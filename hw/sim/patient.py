@@ -133,7 +133,8 @@ def record(
 ) -> Take:
     """Return signals straight from a patient with these knobs. No breaths is a held breath."""
     settings = msgspec.convert(msgspec.structs.asdict(PatientKnobs(**knobs)), PatientKnobs)
-    patient, blocks, beats = Patient(rate_hz, seed), [], {}
+    patient, blocks = Patient(rate_hz, seed), []
+    beats: dict[float, Beat] = {}
     times_s = np.arange(round(duration_s * rate_hz)) / rate_hz
     for t_s in np.array_split(times_s, max(1, round(duration_s / 0.1))):
         breath = float(np.sin(2 * np.pi * t_s[-1] * breaths_per_min / 60))

@@ -1,0 +1,1 @@
+"""The self-test: checks the hardware, and says what to change."""

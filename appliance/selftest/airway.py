@@ -1,0 +1,100 @@
+"""The checks of the pressure sensor and the pneumatics. The controller runs the pump, not we."""
+
+import time
+from contextlib import closing
+from statistics import fmean
+
+from appliance import hardware, live
+from appliance.errors import PulmoboxError
+from appliance.safety.orders import Airway, Check
+from appliance.safety.settings import AirwaySettings
+from appliance.selftest.findings import Verdict
+from appliance.services.commands import EngineClient
+from appliance.services.pressure.checkout import run_self_test
+from appliance.settings import Settings
+from hw.hsc import Hsc
+from hw.ports import HardwareError
+
+SENSOR, PNEUMATICS = "Pressure sensor", "Pneumatics"
+READINGS, READ_EVERY_S = 100, 0.005
+KEEP_ALIVE_S = 0.25
+
+NOT_RUN = Verdict(
+    PNEUMATICS,
+    "skipped",
+    "The pump and the vent have not been tested lately.",
+    "Cap the hose; then test the airway on the page, or run `pulmobox selftest --hose-capped`.",
+)
+
+
+def through_engine(engine: EngineClient, *, hose_capped: bool) -> tuple[Verdict, ...]:
+    """Return what the running controller knows, after a fresh test if the hose is capped."""
+    status = engine.ask(live.ReadState(), live.State).airway
+    if status.airway is None:
+        advice = status.problem.message if status.problem else ""
+        return (Verdict(SENSOR, "failed", "The pressure service is not answering.", advice),)
+    sensor = _reported_sensor(status.airway)
+    if not hose_capped:
+        return sensor, *_pneumatics(status.airway.checks, status.airway.self_test_valid_s > 0)
+    try:
+        engine.tell(live.StartSelfTest(hose_capped=True))
+    except PulmoboxError as error:
+        return sensor, _refused(error.message)
+    while (status := engine.ask(live.ReadState(), live.State).airway).testing:
+        engine.tell(live.KeepAlive())
+        time.sleep(KEEP_ALIVE_S)
+    if status.airway is None:
+        return sensor, _refused("The pressure service stopped answering. Read its log.")
+    return sensor, *_pneumatics(status.airway.checks, status.airway.self_test_valid_s > 0)
+
+
+def directly(
+    settings: Settings, airway: AirwaySettings, *, hose_capped: bool
+) -> tuple[Verdict, ...]:
+    """Return the same with the services stopped."""
+    sensor = _read_sensor(settings, airway)
+    if not hose_capped or sensor.state == "failed":
+        return sensor, NOT_RUN
+    try:
+        return sensor, *_pneumatics(run_self_test(settings), in_date=True)
+    except (PulmoboxError, HardwareError) as error:
+        return sensor, _refused(error.message)
+
+
+def _reported_sensor(airway: Airway) -> Verdict:
+    for fault in airway.faults:
+        if fault.reason.startswith("sensor"):
+            return Verdict(SENSOR, "failed", "It has raised an alarm.", fault.message)
+    if airway.airway_mmhg is None:
+        return Verdict(SENSOR, "failed", "It gives no reading.", "Check its cable.")
+    return Verdict(SENSOR, "passed", f"It reads {airway.airway_mmhg:.1f} mmHg.")
+
+
+def _read_sensor(settings: Settings, airway: AirwaySettings) -> Verdict:
+    readings = []
+    try:
+        with closing(Hsc(hardware.sensor_spi(settings), airway.sensor_range_mbar)) as sensor:
+            for _ in range(READINGS):
+                readings.append(sensor.read())
+                time.sleep(READ_EVERY_S)
+    except HardwareError as error:
+        return Verdict(SENSOR, "failed", "It could not be read.", error.message)
+    advice = "Check its supply, its cable, and airway.spi_bus."
+    if bad := [reading.health for reading in readings if reading.health != "fresh"]:
+        detail = f"{len(bad)} of {READINGS} readings were {bad[0]}."
+        return Verdict(SENSOR, "failed", detail, advice)
+    values_mmhg = [reading.mmhg for reading in readings]
+    return Verdict(SENSOR, "passed", f"It reads {fmean(values_mmhg):.1f} mmHg.")
+
+
+def _pneumatics(checks: tuple[Check, ...], in_date: bool) -> tuple[Verdict, ...]:
+    failed = [check for check in checks if check.state == "failed"]
+    if not failed and not (in_date and checks and all(c.state == "passed" for c in checks)):
+        return (NOT_RUN,)
+    if failed:
+        return (Verdict(PNEUMATICS, "failed", f"At “{failed[0].name}”.", failed[0].detail),)
+    return (Verdict(PNEUMATICS, "passed", f"All {len(checks)} stages of the airway's test."),)
+
+
+def _refused(message: str) -> Verdict:
+    return Verdict(PNEUMATICS, "failed", "The test could not run.", message)

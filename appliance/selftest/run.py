@@ -1,0 +1,74 @@
+"""The whole self-test, with the services running or stopped."""
+
+import gc
+import os
+from contextlib import ExitStack, suppress
+
+from appliance import hardware, live
+from appliance.errors import ConflictError, UnavailableError
+from appliance.selftest import airway, converter
+from appliance.selftest.findings import SelfTest, Verdict
+from appliance.selftest.handover import Mailbox, claim
+from appliance.selftest.load import busy_cores
+from appliance.services.commands import EngineClient
+from appliance.settings import Settings
+from hw.ports import HardwareError
+
+REAL_TIME_PRIORITY = 45  # as in the acquire service's unit
+
+
+def through_services(settings: Settings, engine: EngineClient, *, hose_capped: bool) -> SelfTest:
+    """Have the running services test their hardware. The pump runs only if the hose is capped."""
+    with claim(settings.run_dir, "self-test"):
+        state = engine.ask(live.ReadState(), live.State)
+        if state.session or state.airway.testing:
+            message = "A session or a test of the airway is running. Let it end first."
+            raise ConflictError("session_running", message)
+        verdicts = airway.through_engine(engine, hose_capped=hose_capped) if settings.airway else ()
+        with _load(settings):
+            return _report(settings, Mailbox(settings.run_dir).ask() + verdicts)
+
+
+def anywhere(settings: Settings, *, hose_capped: bool) -> SelfTest:
+    """Test the hardware from this process if no service holds it."""
+    try:
+        with ExitStack() as held:
+            try:
+                held.enter_context(claim(settings.run_dir, "converter"))
+            except ConflictError:
+                engine = EngineClient(settings.run_dir)
+                return through_services(settings, engine, hose_capped=hose_capped)
+            verdicts = _examine_here(settings)
+            if settings.airway:
+                verdicts += airway.directly(settings, settings.airway, hose_capped=hose_capped)
+            return _report(settings, verdicts)
+    except PermissionError as error:
+        message = f"Cannot write in {settings.run_dir}. Run this with sudo."
+        raise UnavailableError("not_writable", message) from error
+
+
+def _examine_here(settings: Settings) -> tuple[Verdict, ...]:
+    """Read the converter as the acquire service would."""
+    try:
+        with hardware.front_end(settings) as front_end, _load(settings) as afterwards:
+            if not settings.simulated:
+                with suppress(PermissionError):
+                    os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(REAL_TIME_PRIORITY))
+                    afterwards.callback(os.sched_setscheduler, 0, os.SCHED_OTHER, os.sched_param(0))
+            gc.disable()
+            afterwards.callback(gc.enable)
+            return converter.examine(front_end.converter, each_batch=lambda: None)
+    except HardwareError as error:
+        return (converter.unreachable(error.message),)
+
+
+def _load(settings: Settings) -> ExitStack:
+    stack = ExitStack()
+    if not settings.simulated:  # an emulator keeps its own time, so load would prove nothing
+        stack.enter_context(busy_cores())
+    return stack
+
+
+def _report(settings: Settings, verdicts: tuple[Verdict, ...]) -> SelfTest:
+    passed = all(verdict.state != "failed" for verdict in verdicts)
+    return SelfTest(passed=passed, simulated=settings.simulated, checks=verdicts)

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+import soundfile
+
+from appliance import hardware
+from appliance.selftest.handover import Mailbox
+from appliance.services.acquire import Acquirer
+from appliance.settings import ConverterSettings, Settings
+from appliance.simulation import simulated_board
+from appliance.stream import LOST, Block, ConverterFault
+from dsp.analysis import analyse
+from dsp.signal import Signal
+from hw.sim.clock import SimClock
+from hw.sim.world import World
+
+
+class EnoughError(Exception):
+    pass
+
+
+def acquire(run_dir, blocks, script=lambda sent: None, **settings):
+    """Return what acquire sends, until it has sent so many blocks."""
+    sent = []
+
+    def send(message):
+        sent.append(message)
+        script(sent)
+        if sum(isinstance(each, Block) for each in sent) == blocks:
+            raise EnoughError
+
+    chosen = Settings(run_dir=run_dir, simulated=True, **settings)
+    front_end = hardware.drive(*simulated_board(chosen, SimClock(), seed=1))
+    with pytest.raises(EnoughError):
+        Acquirer(send, lambda: None, Mailbox(run_dir)).serve(front_end)
+    return sent
+
+
+def signals(blocks):
+    codes = np.concatenate([block.rows() for block in blocks])
+    return {
+        channel.name: Signal(channel.values(codes[:, column]), blocks[-1].rate_hz)
+        for column, channel in enumerate(blocks[0].channels)
+    }
+
+
+@pytest.mark.parametrize("chip", ["ads1298", "ads131m04"])
+def test_the_patient_arrives_in_millivolts(tmp_path, chip):
+    found = signals(acquire(tmp_path, 40, converter=ConverterSettings(chip=chip)))
+    assert list(found) == ["ECG", "ECG_2", "PCG_PULMONARY", "PCG_APEX"]
+    assert found["ECG"].samples.max() - np.median(found["ECG"].samples) == pytest.approx(1.15, 0.15)
+
+
+def test_a_brown_out_is_reported_and_its_gap_can_be_measured(tmp_path):
+    world = World(tmp_path)
+    sent = acquire(
+        tmp_path, 10, lambda sent: world.turn({"converter_powered": not 4 < len(sent) < 9})
+    )
+    faults = [message.reason for message in sent if isinstance(message, ConverterFault)]
+    assert faults[:2] == ["converter_silent", "converter_absent"]
+    before, after = sent[4], sent[-1]
+    assert before.run != after.run
+    assert 2 < (after.first_ns - before.first_ns) / 1e9 < 8
+    assert LOST not in after.rows()
+
+
+def test_lead_off_names_the_leads(tmp_path):
+    World(tmp_path).turn({"lead_off": True})
+    assert acquire(tmp_path, 1)[0].leads_off == ("ECG", "ECG_2")
+
+
+def test_a_self_test_is_announced_and_streaming_resumes(tmp_path):
+    def ask(sent):
+        if len(sent) == 2:
+            (tmp_path / "selftest.request").touch()
+
+    sent = acquire(tmp_path, 4, ask)
+    assert [getattr(message, "reason", None) for message in sent] == [None] * 2 + [
+        "self_test",
+        None,
+        None,
+    ]
+    assert b"failed" not in (tmp_path / "selftest.answer").read_bytes()
+
+
+def test_a_replay_has_only_the_files_channels(tmp_path):
+    soundfile.write(tmp_path / "a.wav", 0.3 * np.sin(2 * np.pi * 77 * np.arange(4000) / 2000), 2000)
+    found = signals(acquire(tmp_path, 20, replay=tmp_path / "a.wav"))
+    assert list(found) == ["PCG"]
+    assert np.abs(np.fft.rfft(found["PCG"].samples)).argmax() == 77
+
+
+def test_lost_frames_and_a_wrong_clock_move_the_split_by_under_half_a_millisecond(tmp_path):
+    def split_ms(**knobs):
+        run_dir = tmp_path / str(len(knobs))
+        World(run_dir).turn({"split_ms": 40, "split_swing_ms": 0} | knobs)
+        return analyse(signals(acquire(run_dir, 400))).split.si_ms
+
+    faulty_ms = split_ms(frames_lost_percent=1, clock_error_percent=2)
+    assert faulty_ms == pytest.approx(split_ms(), abs=0.5)
