@@ -121,7 +121,7 @@ def _analyse(
 
     heart = recording.analysis_options()
     options = Options(
-        unit=_unit({**getattr(recording, "doppler", {}), **given}),
+        unit=_unit({**recording.doppler, **given}),
         cycles=cycles,
         envelope=envelope,
         phases=heart.phases,

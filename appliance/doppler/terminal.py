@@ -15,16 +15,16 @@ NOTICE = "Lung Doppler has met only simulated signals."
 
 def show(line: Mapping[str, Any]) -> None:
     """Print one file's line, as `--json` would give it."""
-    source = _printable(line["source"])
+    source = wording.printable(line["source"])
     if line["status"] == "error":
-        click.echo(f"Error: {source}: {_printable(line['message'])}", err=True)
+        click.echo(f"Error: {source}: {wording.printable(line['message'])}", err=True)
         return
     result = msgspec.convert(line, DopplerResult)
     click.echo(f"{click.style(source, bold=True)}  {wording.clock(result.duration_s)}")
     remarks = [wording.SIMULATED] * line["simulated"]
     remarks += [f"Not measured. {result.message}"] if result.message else []
     for block in (remarks, _pressures(result), _features(result), _curve(result), _notes(result)):
-        if rows := [f"  {_printable(row)}".rstrip() for row in block]:
+        if rows := [f"  {wording.printable(row)}".rstrip() for row in block]:
             click.echo("\n".join(["", *rows]))
     click.echo()
 
@@ -81,8 +81,3 @@ def _notes(result: DopplerResult) -> Iterator[str]:
         yield f"{event.kind.replace('_', ' ').capitalize()} at {wording.clock(event.start_s)}."
     for warning in result.warnings:
         yield f"Warning: {warning.message}"
-
-
-def _printable(text: str) -> str:
-    """Keep a file's name from acting as terminal controls."""
-    return "".join(character if character.isprintable() else " " for character in text)

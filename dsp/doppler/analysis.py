@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 from msgspec.structs import replace
+from scipy import ndimage
 
 from dsp import channels
 from dsp.doppler import cycles, power, quadrature, rhythm
@@ -27,6 +28,7 @@ from dsp.results import Phase
 from dsp.signal import Flags, Signal
 
 SHORTEST_S = 4.0
+USUAL_SHARE = 0.6
 WEAK_SNR_DB = 3.0  # under this, envelopes shrink and faint features go missing
 FAULTS = {
     "samples_lost": "{} cycles were left out because samples were lost.",
@@ -101,8 +103,7 @@ class _Study:
         readings = [reading for manoeuvre in manoeuvres for reading in reader.read(manoeuvre)]
         curve = Curve(readings)
         closing = curve.closing()
-        judged = self._resting & (self._shares > PRESENT)
-        findings = rhythm.examine(self._echo, self._cycles, rest.chosen, rest.bounds, judged)
+        findings = rhythm.examine(self._echo, self._cycles, rest.chosen, rest.bounds, self._usual())
         quality = self._quality()
         return DopplerResult(
             duration_s=duration_s,
@@ -143,6 +144,11 @@ class _Study:
             for note in self._fault_notes():
                 raise UnmeasurableError(note.reason, note.message)
         return resting
+
+    def _usual(self) -> Flags:
+        """Return the resting cycles around which the lung was about as loud as ever."""
+        around = ndimage.median_filter(np.where(self._resting, self._shares, 1), 3)
+        return np.asarray(self._resting & (self._shares > PRESENT) & (around > USUAL_SHARE))
 
     def _quality(self) -> Quality:
         chosen, mismatch = self._rest.chosen, self._echo.mismatch

@@ -28,7 +28,7 @@ REJECTIONS = {
     "probe_lifted": "The probe lost the lung at {} mmHg. Hold it still, and repeat.",
     "unconfirmed": "No rest followed the silence at {} mmHg, so the probe may have been lifted.",
     "weak_signal": "The signal is too weak to judge {} mmHg. Add gel, or change the site or depth.",
-    "too_few_beats": "No whole cycle was steady at {} mmHg. Hold the level for longer.",
+    "too_few_beats": "No good cycle was recorded at a steady {} mmHg. Repeat it, for longer.",
 }
 
 
@@ -145,9 +145,9 @@ class Curve:
             closing.above_mmhg = top_mmhg
 
     def _spoilt(self, low_mmhg: float, high_mmhg: float) -> bool:
-        """Whether a leak or a lifted probe cost a level between two pressures."""
+        """Whether a level between two pressures was rejected, and not done again."""
         return any(
-            low_mmhg + SAME_LEVEL_MMHG < level.airway_mmhg < high_mmhg - SAME_LEVEL_MMHG
+            low_mmhg + SAME_LEVEL_MMHG / 2 < level.airway_mmhg < high_mmhg - SAME_LEVEL_MMHG
             for level in self._rejected
         )
 
@@ -167,7 +167,7 @@ class Curve:
         meaning = "A normal lung's rebound above its venous pressure gives the same reading."
         if (self.falls and self.falls[0] < index) or self._dip(index + 1) is not None:
             rebound = "seen"
-            meaning = "Power had already fallen and come back: this is the rebound, not a finding."
+            meaning = "It is the rebound after the venous fall, which a normal lung has too."
         elif self._searched_up_to(index):
             rebound, meaning = "excluded", "No lower step closed the vessels."
         return Screen(

@@ -21,6 +21,7 @@ FEWEST_CYCLES = 4  # [0041]
 CYCLE_LIMITS_S = (0.3, 2.5)
 ATRIAL_S = 0.2  # the end of the cycle, which is timed from the next R wave
 COLUMN_S = 0.008
+IRREGULAR = 0.1  # the median change in length from one cycle to the next
 RINGING_S = 0.06  # how far the wall filter spreads a fault
 
 
@@ -51,8 +52,9 @@ def find(ecg: EcgAnalysis, echo: Echo, options: Options) -> Cycles:
     faults = {
         "samples_lost": np.array([echo.lost[span].any() for span in spans], bool),
         "doppler_clipped": np.array([echo.clipped[span].any() for span in spans], bool),
-        "channel_dropout": np.array([bool(dead_channel(echo.power[:, s])) for s in spans], bool),
+        "channel_dropout": np.array([bool(dead_channel(echo.swings[:, s])) for s in spans], bool),
     }
+    faults["channel_dropout"] &= ~faults["samples_lost"]
     shortest_s, longest_s = CYCLE_LIMITS_S
     usable = (end_s - start_s >= shortest_s) & (end_s - start_s <= longest_s)
     usable &= trusted[:-1] & trusted[1:] & ~np.any(list(faults.values()), axis=0)
@@ -65,7 +67,7 @@ def find(ecg: EcgAnalysis, echo: Echo, options: Options) -> Cycles:
         regular=~(ectopic[:-1] | ectopic[1:]),
         faults=faults,
         usable=usable,
-        power=np.array([echo.power[:, span].sum(axis=0).mean() for span in spans]),
+        power=np.array([echo.power[span].mean() for span in spans]),
         wall=np.array([echo.wall[span].mean() for span in spans]),
     )
 
@@ -79,13 +81,21 @@ def typical(cycles: Cycles, resting: Flags, count: int) -> Ints:
             f"Only {chosen.size} good cycles were recorded at rest, and {FEWEST_CYCLES} are "
             "needed. Start with ten seconds of quiet breathing and no airway pressure.",
         )
-    usual = np.median(cycles.power[chosen])
-    fit = cycles.regular & (cycles.power > usual / 2) & (cycles.power < 2 * usual)
-    if np.count_nonzero(fit[chosen]) >= FEWEST_CYCLES:
-        chosen = chosen[fit[chosen]]
+    # The probe may have been placed late or lifted early: the louder of the two is the lung.
+    usual = max(np.median(cycles.power[chosen]), np.median(cycles.power[chosen[:count]]))
+    loud = (cycles.power > usual / 2) & (cycles.power < 2 * usual)
+    lengths_s = cycles.end_s - cycles.start_s
+    irregular = np.median(np.abs(np.diff(lengths_s[chosen])) / lengths_s[chosen[1:]]) > IRREGULAR
+    for fit in (loud, cycles.regular | irregular):
+        if np.count_nonzero(fit[chosen]) >= FEWEST_CYCLES:
+            chosen = chosen[fit[chosen]]
+    if irregular:  # only in a long cycle is filling over before feature 5 is due
+        chosen = chosen[: 3 * count]
+        longest = np.argsort(-lengths_s[chosen])[: max(FEWEST_CYCLES, chosen.size // 3)]
+        return np.sort(chosen[longest])
     chosen = chosen[: count * 3 // 2]
-    lengths_s = (cycles.end_s - cycles.start_s)[chosen]
-    return np.sort(chosen[np.argsort(np.abs(lengths_s - np.median(lengths_s)))[:count]])
+    oddness_s = np.abs(lengths_s[chosen] - np.median(lengths_s[chosen]))
+    return np.sort(chosen[np.argsort(oddness_s)[:count]])
 
 
 class Averager:

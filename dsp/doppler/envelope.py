@@ -37,9 +37,9 @@ def noise_floor(average: Sonogram, cycles: int, shifts_hz: Floats) -> Floats:
 
 
 def background(average: Sonogram, noise: Floats) -> Floats:
-    """Return the level under which nothing counts: the noise, or 20 dB under the signal."""
+    """Return the level under which nothing counts: the noise, and 20 dB under the signal."""
     bright = average[average > 4 * noise]
-    return np.maximum(noise, np.quantile(bright, 0.75) / DYNAMIC_RANGE if bright.size else 0.0)
+    return noise + (float(np.quantile(bright, 0.75)) / DYNAMIC_RANGE if bright.size else 0.0)
 
 
 def contrast(sonogram: Sonogram, floor: Floats) -> Sonogram:

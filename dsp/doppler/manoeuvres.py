@@ -17,6 +17,8 @@ NEAR_TOP = 0.9
 SLOWEST_HOLD_RISE_S = 4.0
 STEADY_MMHG, STEADY_SHARE = 1.0, 0.1
 LEAK_SHARE = 0.15
+SLOW_LEAK_MMHG, SLOW_LEAK_SHARE = 0.4, 0.07
+STEADY_FALL = -0.9  # the correlation of pressure with time
 STEEPEST_RAMP_MMHG = 3.0  # in one cycle
 
 
@@ -81,8 +83,7 @@ class Airway:
         return Manoeuvre(start_s, end_s, [self._hold(start_s + rise_s, end_s, held_mmhg, sign)])
 
     def _hold(self, start_s: float, end_s: float, held_mmhg: Floats, sign: int) -> Step:
-        first, _, last = (float(np.median(third)) for third in np.array_split(held_mmhg, 3))
-        if first - last > max(STEADY_MMHG, LEAK_SHARE * first):
+        if _leaks(held_mmhg):
             return Step(sign * float(held_mmhg.max()), start_s, end_s, np.zeros(0, np.int64), True)
         level = sign * float(np.median(held_mmhg))
         slack = max(STEADY_MMHG, STEADY_SHARE * abs(level))
@@ -110,6 +111,15 @@ class Airway:
     def _between(self, start_s: float, end_s: float) -> Floats:
         span = self._mmhg[max(0, int(start_s * RATE_HZ)) : int(end_s * RATE_HZ) + 1]
         return span if span.size else np.array([np.nan])
+
+
+def _leaks(held_mmhg: Floats) -> bool:
+    """Whether a hold sagged: far, or less far but more steadily than a person wavers."""
+    first, _, last = (float(np.median(third)) for third in np.array_split(held_mmhg, 3))
+    if first - last <= max(SLOW_LEAK_MMHG, SLOW_LEAK_SHARE * first):
+        return False
+    trend = np.corrcoef(held_mmhg, np.arange(held_mmhg.size))[0, 1]
+    return bool(trend < STEADY_FALL or first - last > max(STEADY_MMHG, LEAK_SHARE * first))
 
 
 def _thinned(paw: Signal) -> Floats:

@@ -17,6 +17,7 @@ from dsp.jit import fast_kernel
 from dsp.signal import Flags, Floats, Ints
 
 HEADROOM = 1.3  # a Müller manoeuvre raises the velocities ([0062])
+SHORT = 0.9  # of the typical cycle's length
 MARGIN_ROWS, MARGIN_COLUMNS = 3, 2
 FEWEST_EMPTY_SHARE = 0.2  # a row with fewer empty cells takes the noise of a faster one
 CELLS_PER_SAMPLE = 7.5  # overlapped, padded Hann windows make this many cells move together
@@ -32,24 +33,36 @@ class Powers:
     features: Floats  # by cycle, feature and side
 
 
+class _Region:
+    """The cells that the lung may fill. The others show the noise."""
+
+    def __init__(self, rows: Floats, count: int) -> None:
+        widened = ndimage.maximum_filter1d(rows, 2 * MARGIN_COLUMNS + 1, axis=0, mode="wrap")
+        tops = np.where(widened > 0, HEADROOM * widened + MARGIN_ROWS, 0)
+        self.inside = np.arange(count) < np.minimum(tops, 0.9 * count)[..., None]
+        self.filled, empty = self.inside.sum(axis=0), (~self.inside).sum(axis=0)
+        self.source = _noise_rows(empty >= FEWEST_EMPTY_SHARE * len(rows))
+        lent = np.array([np.bincount(self.source[s], self.filled[s], count) for s in (0, 1)])
+        self.variance = CELLS_PER_SAMPLE * (self.filled + lent**2 / np.maximum(empty, 1))
+
+
 def measure(averager: Averager, cycles: Cycles, rows: Floats, bounds: dict[int, slice]) -> Powers:
     """Measure every usable cycle inside the resting envelope, with room to spare."""
     count = averager.spectrometer.speeds_cm_s.size
-    widened = ndimage.maximum_filter1d(rows, 2 * MARGIN_COLUMNS + 1, axis=0, mode="wrap")
-    tops = np.where(widened > 0, HEADROOM * widened + MARGIN_ROWS, 0)
-    inside = np.arange(count) < np.minimum(tops, 0.9 * count)[..., None]
-    filled, empty = inside.sum(axis=0), (~inside).sum(axis=0)
-    source = _noise_rows(empty >= FEWEST_EMPTY_SHARE * len(rows))
-    lent = np.array([np.bincount(source[side], filled[side], count) for side in (0, 1)])
-    spread = CELLS_PER_SAMPLE * (filled + lent**2 / np.maximum(empty, 1))
+    # In a short cycle the features of diastole crowd together, and may lie anywhere in it.
+    diastole = averager.columns_s > averager.t_end_s
+    crowded = np.where(diastole[:, None], rows[diastole].max(axis=0, initial=0), rows)
+    usual_region, short_region = _Region(rows, count), _Region(crowded, count)
+    short = cycles.end_s - cycles.start_s < SHORT * averager.length_s
 
     total, error, noise = np.full((3, cycles.usable.size), np.nan)
     features = np.full((cycles.usable.size, len(FEATURE_NUMBERS), 2), np.nan)
-    floor, columns = np.empty(filled.shape), np.empty(rows.shape)
+    floor, columns = np.empty((2, count)), np.empty(rows.shape)
     for cycle in np.flatnonzero(cycles.usable).tolist():
-        _subtract_noise(averager.sonogram(cycle), inside, source, floor, columns)
-        total[cycle], noise[cycle] = columns.sum(), (floor * filled).sum()
-        error[cycle] = np.sqrt((spread * floor**2).sum())
+        region = short_region if short[cycle] else usual_region
+        _subtract_noise(averager.sonogram(cycle), region.inside, region.source, floor, columns)
+        total[cycle], noise[cycle] = columns.sum(), (floor * region.filled).sum()
+        error[cycle] = np.sqrt((region.variance * floor**2).sum())
         for number, span in bounds.items():
             features[cycle, number - 1] = columns[span].sum(axis=0)
     scale = averager.spectrometer.step_cm_s / len(rows)

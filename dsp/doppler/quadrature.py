@@ -1,10 +1,11 @@
 """From the unit's I and Q to one complex signal, without wall clutter or mismatch."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import fft, ndimage, signal
 
 from dsp.doppler.options import Unit
 from dsp.doppler.results import UnmeasurableError
@@ -17,7 +18,13 @@ LOWEST_RATE_HZ = 1000.0
 WORKING_RATE_HZ = 4000.0
 STEP_S = 0.008
 BRIDGED_S = 0.001
-DEAD_RATIO = 8.0  # between the swings in the two channels' power
+LARGEST_SAMPLE = 1e12  # beyond this, a power would overflow single precision
+TONE_RESOLUTION_HZ, TONE_PIECES = 0.5, 40
+TONE_RATIO = 10.0  # over the spectrum around it
+MOST_TONES = 12
+NOTCH_WIDTH_HZ = 4.0
+SWING_STEPS = 7
+DEAD_RATIO = 4.0  # between the swings in the two channels' power
 SAME_CHANNEL = 0.9  # the correlation of I and Q, which is the sine of their phase error
 
 
@@ -50,7 +57,8 @@ class Echo:
     rate_hz: float
     step_s: float
     mismatch: Mismatch
-    power: Floats  # of each channel, after the wall filter: two rows
+    power: Floats  # after the wall filter
+    swings: Floats  # the same for I and for Q, smoothed: two rows
     wall: Floats  # the power that the filter took out
     lost: Flags
     clipped: Flags
@@ -67,8 +75,12 @@ def wall_filter(rate_hz: float) -> Floats:
 
 
 def dead_channel(power: Floats) -> str | None:
-    """Name the channel whose power does not swing with the other's. Noise gives no swings."""
-    i_swing, q_swing = power.std(axis=1)
+    """Name the channel whose power does not swing with the other's. Noise gives few swings.
+
+    `power` has a row for I and one for Q, each a series of means over about 50 ms.
+    """
+    low, high = np.quantile(power, [0.05, 0.95], axis=1)
+    i_swing, q_swing = high - low
     return (
         "Q" if i_swing > DEAD_RATIO * q_swing else "I" if q_swing > DEAD_RATIO * i_swing else None
     )
@@ -86,17 +98,24 @@ def clean(i: Signal, q: Signal, unit: Unit) -> Echo:
     rate_hz = i.rate_hz / thinning
     step = round(STEP_S * rate_hz)
     size = min(i.samples.size, q.samples.size) // (step * thinning) * (step * thinning)
-    parts = [_filtered(raw.samples[:size], raw.rate_hz, thinning, step) for raw in (i, q)]
-    channels, walls, lost, clipped = zip(*parts, strict=True)
-    power = np.array([_step_power(channel, step) for channel in channels])
-    _refuse_dead(power)
-    mismatch = _mismatch(channels[0], channels[1], power, step)
+    kept, walls, lost, clipped = zip(
+        *(_filtered(raw.samples[:size], raw.rate_hz, thinning, step) for raw in (i, q)), strict=True
+    )
+    if tones_hz := _tones_hz(kept, rate_hz):
+        notches = (signal.iirnotch(hz, hz / NOTCH_WIDTH_HZ, rate_hz) for hz in tones_hz)
+        sections = np.array([np.concatenate(notch) for notch in notches])
+        kept = tuple(signal.sosfiltfilt(sections, channel) for channel in kept)
+    power = np.array([_step_power(channel, step) for channel in kept])
+    swings = ndimage.uniform_filter1d(power, SWING_STEPS, axis=1)
+    _refuse_dead(swings)
+    mismatch = _mismatch(kept[0], kept[1], power, step)
     return Echo(
-        samples=mismatch.join(channels[0], channels[1], reverse=unit.reverse_flow),
+        samples=mismatch.join(kept[0], kept[1], reverse=unit.reverse_flow),
         rate_hz=rate_hz,
         step_s=step / rate_hz,
         mismatch=mismatch,
-        power=power,
+        power=power.sum(axis=0),
+        swings=swings,
         wall=walls[0] + walls[1],
         lost=lost[0] | lost[1],
         clipped=clipped[0] | clipped[1],
@@ -107,7 +126,7 @@ def _filtered(
     raw: Floats, rate_hz: float, thinning: int, step: int
 ) -> tuple[Floats, Floats, Flags, Flags]:
     """Return one channel without the wall, and each step's wall power, loss and clipping."""
-    missing = ~np.isfinite(raw)
+    missing = ~(np.abs(raw) < LARGEST_SAMPLE)
     lost = missing.reshape(-1, step * thinning).sum(axis=1) > BRIDGED_S * rate_hz
     if missing.all():
         raw = np.zeros_like(raw)
@@ -122,6 +141,22 @@ def _filtered(
     rate_hz /= thinning
     kept = signal.sosfiltfilt(wall_filter(rate_hz), raw, padlen=round(0.2 * rate_hz))
     return kept, _step_power(raw - kept, step), lost, clipped
+
+
+def _tones_hz(channels: Sequence[Floats], rate_hz: float) -> list[float]:
+    """Return the strongest steady tones, such as the harmonics of mains hum."""
+    size = round(rate_hz / TONE_RESOLUTION_HZ)
+    spectrum = np.zeros(size // 2 + 1)
+    for channel in channels:
+        pieces = channel[: channel.size // size * size].reshape(-1, size)
+        pieces = pieces[:: len(pieces) // TONE_PIECES + 1] * np.hanning(size)
+        spectrum += (np.abs(fft.rfft(pieces)) ** 2).sum(axis=0)
+    around = np.maximum(ndimage.median_filter(spectrum, 61), np.median(spectrum))
+    peaks = signal.find_peaks(spectrum, TONE_RATIO * around, distance=8)[0]
+    strongest = peaks[np.argsort(-spectrum[peaks])][:MOST_TONES]
+    near = strongest[:, None] + np.array([-1, 0, 1])
+    centres = (near * spectrum[near]).sum(axis=1) / spectrum[near].sum(axis=1)
+    return list(centres * rate_hz / size)
 
 
 def _step_power(samples: Floats, step: int) -> Floats:

@@ -1,6 +1,7 @@
 """The averaged cycle at rest: its envelope, its features and its picture."""
 
 import numpy as np
+from scipy import ndimage
 
 from dsp.doppler import envelope, features, parameters
 from dsp.doppler.cycles import FEWEST_CYCLES, Averager, Cycles, typical
@@ -13,6 +14,7 @@ from dsp.signal import Flags, Ints, Signal
 
 LOWEST_REPEATABILITY = 0.2  # noise gives 0, with a standard deviation of 0.03
 MAIN_FEATURES = {1, 3, 5}
+ALIASED = 4.0  # times the background
 PICTURE_HEADROOM = 1.25
 
 
@@ -39,10 +41,10 @@ class Rest:
 
     @property
     def aliased(self) -> bool:
-        """Whether the envelope reaches the fastest velocity that the rates can carry."""
-        spectrometer = self.averager.spectrometer
-        fastest = spectrometer.speeds_of(self._envelopes["threshold"]).max()
-        return bool(fastest >= ALIASING_SHARE * spectrometer.speeds_cm_s[-1])
+        """Whether the signal ever reaches the fastest velocity that the rates can carry."""
+        shifts_hz = self.averager.spectrometer.shifts_hz
+        fastest = self._average.contrast[..., shifts_hz >= ALIASING_SHARE * shifts_hz[-1]]
+        return bool(ndimage.uniform_filter1d(fastest.mean(axis=2), 5, axis=0).max() > ALIASED)
 
     def peak_velocity_cm_s(self, cycles: Ints) -> float | None:
         """Return the highest velocity towards the probe in other cycles, if they show one."""

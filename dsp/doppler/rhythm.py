@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from dsp.doppler.cycles import COLUMN_S, Cycles
+from dsp.doppler.cycles import COLUMN_S, IRREGULAR, Cycles
 from dsp.doppler.quadrature import Echo
 from dsp.doppler.results import Event, EventKind
 from dsp.signal import Flags, Floats, Ints
@@ -19,7 +19,7 @@ MISSING = 0.3  # of a feature's usual power
 ATRIAL = 0.5  # of feature 5's usual power
 SPECKLE = 0.2  # how much a feature's power varies from beat to beat
 EARLY = 0.85  # of the neighbouring cycles' length
-IRREGULAR = 0.07  # the median change in length from one cycle to the next
+FUSED_S = 0.1  # a feature 3 that ends this close to the R wave may have swallowed feature 5
 NEIGHBOURS = 9
 
 
@@ -45,7 +45,9 @@ def examine(
         for r_s, ok in zip(cycles.start_s, judged, strict=True)
     ]
     fibrillating = _fibrillating(lengths_s, atria, judged)
-    findings = Findings([()] * judged.size, [()] * judged.size, _spans(cycles, fibrillating))
+    findings = Findings(
+        [()] * judged.size, [()] * judged.size, _spans(cycles, fibrillating, judged)
+    )
     for cycle in np.flatnonzero(judged):
         r_s, next_s = float(cycles.start_s[cycle]), float(cycles.end_s[cycle])
         missing = model.missing(r_s, next_s)
@@ -77,9 +79,10 @@ class _Model:
         length_s = float(np.median((cycles.end_s - cycles.start_s)[chosen]))
         self._spans_s = {n: (s.start * COLUMN_S, s.stop * COLUMN_S) for n, s in bounds.items()}
         self._atrial_s = self._spans_s.pop(5, None)
+        self._fused = self._spans_s.get(3, (0, 0))[1] > length_s - FUSED_S
         steps = np.arange(round((self._atrial_s[0] if self._atrial_s else length_s) / echo.step_s))
         starts = np.rint(cycles.start_s / echo.step_s).astype(np.int64)
-        power = np.pad(echo.power.sum(axis=0), (0, steps.size), mode="edge")
+        power = np.pad(echo.power, (0, steps.size), mode="edge")
         usual = power[starts[chosen, None] + steps].mean(axis=0)
         self._noise = float(ndimage.uniform_filter1d(usual, 3).min())
         self._heard, self._expected = power - self._noise, np.zeros(power.size)
@@ -109,7 +112,7 @@ class _Model:
     def atria_contracted(self, r_s: float) -> bool | None:
         """Whether feature 5 came before an R wave; None if other power would have hidden it."""
         if self._atrial_s is None:
-            return False
+            return None if self._fused else False
         span = self._steps(r_s, self._atrial_s)
         expected = self._expected[span].mean()
         if ATRIAL * self._atrial_power < 2 * np.hypot(SPECKLE * expected, self._noise_error(span)):
@@ -146,23 +149,25 @@ def _fibrillating(lengths_s: Floats, atria: list[bool | None], judged: Flags) ->
     changes = np.abs(np.diff(lengths_s, prepend=lengths_s[1])) / lengths_s
     irregular = ndimage.median_filter(changes, NEIGHBOURS, mode="mirror") > IRREGULAR
     silent, working = (
-        ndimage.uniform_filter1d(np.array([x is state for x in atria], float), NEIGHBOURS)
+        ndimage.uniform_filter1d(np.equal(np.array(atria), state)[judged] * 1.0, NEIGHBOURS)
         for state in (False, True)
     )
-    suspect = irregular & (silent > 2 * working)
     # Fibrillation has regular moments; it has not ended until the atria are heard again.
-    runs = ndimage.label(silent > 2 * working)[0]
-    return np.asarray(np.isin(runs, runs[suspect]) & judged)
+    runs = ndimage.label(silent > 2 * working + 0.1)[0]
+    fibrillating = np.zeros(judged.size, bool)
+    for (run,) in ndimage.find_objects(runs) if runs.size else ():
+        cycles = np.flatnonzero(judged)[run]
+        fibrillating[cycles] = cycles.size >= NEIGHBOURS and irregular[cycles].mean() > 0.5
+    return fibrillating
 
 
-def _spans(cycles: Cycles, fibrillating: Flags) -> list[Event]:
+def _spans(cycles: Cycles, fibrillating: Flags, judged: Flags) -> list[Event]:
+    """Return the runs of fibrillation. A manoeuvre, in which nothing is judged, ends none."""
+    starts_s, ends_s = cycles.start_s[judged].round(3), cycles.end_s[judged].round(3)
+    runs = ndimage.find_objects(ndimage.label(fibrillating[judged])[0]) if judged.any() else []
     return [
-        Event(
-            "atrial_fibrillation",
-            round(float(cycles.start_s[run.start]), 3),
-            round(float(cycles.end_s[run.stop - 1]), 3),
-        )
-        for (run,) in ndimage.find_objects(ndimage.label(fibrillating)[0])
+        Event("atrial_fibrillation", float(starts_s[run.start]), float(ends_s[run.stop - 1]))
+        for (run,) in runs
     ]
 
 

@@ -15,7 +15,7 @@ Sonogram = NDArray[np.float32]
 WINDOW_S = 0.032  # resolves 1.2 cm/s at 2 MHz, and is a fifth of a feature's length
 PADDING = 2
 SIGNAL_BAND_HZ = 800.0  # 30 cm/s at 2 MHz ([0053])
-ALIASING_SHARE = 0.9  # an envelope this close to the limit has probably wrapped round
+ALIASING_SHARE = 0.9  # a signal this close to the limit has probably wrapped round
 
 
 class Spectrometer:

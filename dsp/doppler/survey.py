@@ -82,7 +82,7 @@ class AgainstNormals(Struct, frozen=True, kw_only=True):
 
 def pick(recorded: Sequence[Recorded]) -> dict[int, DopplerResult]:
     """Return each space's measured recording: that of its strongest depth."""
-    measured = sorted((r for r in recorded if r[1].power), key=lambda r: r[1].power or 0)
+    measured = sorted(_measured(recorded), key=lambda entry: entry[1].power or 0)
     return {site.space: result for site, result in measured}
 
 
@@ -159,7 +159,7 @@ def surfaces(recorded: Sequence[Recorded]) -> list[Surface]:
 
 def delays(recorded: Sequence[Recorded]) -> list[Delay]:
     """Time the main features between neighbouring depths, and neighbouring spaces."""
-    measured = [entry for entry in recorded if entry[1].power]
+    measured = _measured(recorded)
     measured.sort(key=lambda entry: (entry[0].space, entry[0].depth_cm or 0))
     lines = [
         *([e for e in measured if e[0].space == space and e[0].depth_cm] for space in range(2, 7)),
@@ -196,6 +196,10 @@ def peak_cm_s(result: DopplerResult | None, number: int) -> float | None:
     """Return one feature's peak velocity towards the probe, if it was found."""
     feature = result.feature(number) if result else None
     return feature.peak_velocity_cm_s if feature else None
+
+
+def _measured(recorded: Sequence[Recorded]) -> list[Recorded]:
+    return [(site, r) for site, r in recorded if r.quality and not r.quality.aliased]
 
 
 def _feature_parameters(feature: Feature) -> Iterator[tuple[str, float]]:
