@@ -77,6 +77,10 @@ demo)
     ;;
 test)
     apt_install chromium git poppler-utils "${REPORT_FONTS[@]}"
+    # spidev has no wheel, and the tests check our calls against the real package.
+    apt_install gcc libc6-dev
+    [ -f "$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" ] ||
+        apt_install python3-dev
     install_project ".[test]" -test
     run_checks "${@:2}"
     ;;

@@ -31,6 +31,7 @@ class Server(BaseApplication):  # type: ignore[misc]
             "worker_class": "gthread",
             "threads": THREADS,
             "graceful_timeout": 1,  # websockets never end by themselves
+            "limit_request_line": 8190,  # gunicorn's most; an archive names its sessions there
             "loglevel": "warning",
             "forwarded_allow_ips": "",  # there is no proxy whose headers could be trusted
             "control_socket_disable": True,

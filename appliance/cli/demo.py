@@ -11,6 +11,7 @@ from pathlib import Path
 
 import click
 
+from appliance.errors import PulmoboxError
 from appliance.examples import add_examples
 from appliance.formats.read import read_recording
 from appliance.live import Frame, State
@@ -85,7 +86,10 @@ def _say(text: str) -> None:
 def _prepare(data: Path, replay: Path | None, *, login: bool, examples: bool) -> None:
     """Make the folder ready. Refuse now, in one line, what a service would refuse later."""
     if replay:
-        read_recording(replay)
+        try:
+            read_recording(replay)
+        except PulmoboxError as error:
+            raise click.ClickException(f"{replay}: {error.message}") from error
     new = not (data / INDEX_NAME).exists()
     with closing(Store(data)) as store, exclusive(data):
         if new and examples:
