@@ -34,6 +34,7 @@ MANIFEST_NAME = "backup.json"
 _DATA_NAME = re.compile(rf"{re.escape(INDEX_NAME)}|{RECORDINGS_NAME}/[0-9]{{1,16}}\.sqlite")
 _MAX_MANIFEST_BYTES = 10_000
 _OWN_TABLES = ("secrets", "audit", "session_words", "sqlite_")  # by prefix; never replaced
+_OWN_DOCUMENTS = "kind = 'direction_check'"  # true of one device's wiring only
 
 
 class Manifest(msgspec.Struct, kw_only=True):
@@ -199,6 +200,7 @@ def _copy_rows(staged: Store, database: Database) -> None:
     """Copy rows rather than the file, so that the services keep their connections."""
     tables = [table for table in database.tables if not table.name.startswith(_OWN_TABLES)]
     database.execute("PRAGMA defer_foreign_keys = ON")
+    own = database.execute(f"SELECT kind, body FROM documents WHERE {_OWN_DOCUMENTS}").fetchall()
     for name in ("session_words", *(table.name for table in tables)):
         database.execute(f"DELETE FROM {name}")
     with closing(connect(staged.index.path)) as source:
@@ -207,6 +209,8 @@ def _copy_rows(staged: Store, database: Database) -> None:
             rows = source.execute(f"SELECT {', '.join(columns)} FROM {table.name}")
             places = ", ".join("?" * len(columns))
             database.conn.executemany(f"INSERT INTO {table.name} VALUES ({places})", rows)
+        database.execute(f"DELETE FROM documents WHERE {_OWN_DOCUMENTS}")
+        database.conn.executemany("INSERT INTO documents (kind, body) VALUES (?, ?)", own)
         trail = "SELECT at, actor, action, detail FROM audit ORDER BY id"
         known = set(database.execute(trail))
         database.conn.executemany(

@@ -1,5 +1,7 @@
 """WFDB records, through PhysioNet's own package."""
 
+import codecs
+import re
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +35,11 @@ _SAMPLES_PER_READ = 2**22
 
 def contents(path: Path) -> Contents:
     """Describe a record from its header."""
-    limits.check_bytes(path.stat().st_size, limits.MAX_HEADER_BYTES)
+    if path.suffix != ".hea":
+        raise InvalidError("unknown_format", "Rename it to end in .hea, as WFDB requires.")
+    if "::" in str(path.absolute()):  # the library would take it for a chain of addresses
+        raise InvalidError("unreadable", "A WFDB record's path cannot hold '::'. Rename it.")
     header = _header(path)
-    _require_rate(path)
     if isinstance(header, wfdb.MultiRecord):
         return _segmented(path, header)
     frames = _frame_count(path, header)
@@ -51,25 +55,30 @@ def _record_name(path: Path) -> str:
 
 
 def _header(path: Path) -> Any:
-    if not path.with_suffix(".hea").is_file():
-        raise NotFoundError("not_found", f"The record needs {path.stem}.hea. Put it beside this.")
+    if not path.is_file():
+        raise NotFoundError("not_found", f"The record needs {path.name}. Put it beside this one.")
+    limits.check_bytes(path.stat().st_size, limits.MAX_HEADER_BYTES)
     try:
         header = wfdb.rdheader(_record_name(path))
     except (ValueError, IndexError, TypeError) as error:
-        raise damaged(f"{path.name} is not a WFDB header") from error
+        raise damaged(f"{path.name} is not a WFDB header in plain ASCII") from error
     limits.check_channel_count(header.n_sig)
     if isinstance(header, wfdb.Record) and header.n_sig != len(header.file_name or ()):
         raise truncated(f"{header.n_sig} signals", f"{len(header.file_name or ())}")
+    _undo_assumptions(path, header)
     return header
 
 
-def _require_rate(path: Path) -> None:
-    """Refuse a header without a rate, for which the library would assume 250 Hz."""
-    lines = path.read_text("ascii", "ignore").splitlines()
-    fields = next(line.split() for line in lines if line.strip()[:1] not in ("", "#"))
-    if len(fields) < 3:
+def _undo_assumptions(path: Path, header: Any) -> None:
+    """The library takes a missing rate for 250 Hz, and drops the µ of µV."""
+    lines = path.read_bytes().removeprefix(codecs.BOM_UTF8).splitlines()
+    first, *signals = (line for line in lines if line.strip()[:1] not in (b"", b"#"))
+    if len(first.split()) < 3:
         message = "The header gives no sample rate. Add it to the end of its first line."
         raise InvalidError("no_rate", message)
+    for index, line in enumerate(signals):
+        if re.search(rb"\d\)?/[\x80-\xff]+V\s", line):
+            header.units[index] = "uV"
 
 
 def _tracks(header: Any, frames: int) -> list[Track]:

@@ -229,6 +229,22 @@ def test_a_wfdb_record_may_be_named_three_ways_and_needs_its_signal_file(tmp_pat
     assert "rec.dat is missing" in refusal(tmp_path / "rec.hea").message
 
 
+def test_a_micro_sign_in_a_wfdb_header_is_not_dropped(tmp_path):
+    header = write_wfdb(tmp_path)
+    header.write_text(header.read_text().replace("1000/mV", "1/µV"), "utf-8")
+    assert_allclose(read_recording(header).signals["ECG"].samples, CODES[:, 0] / 1000)
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_a_folders_name_does_not_matter(tmp_path, kind):
+    (folder := tmp_path / "study [1] 心 *").mkdir()
+    assert read_recording(WRITERS[kind](folder)).duration_s == 4
+
+
+def test_a_path_is_never_taken_for_an_address(tmp_path):
+    assert "Rename" in refusal(write_wfdb(tmp_path).rename(tmp_path / "a::b.hea")).message
+
+
 def test_wfdb_segments_are_joined_with_their_gaps(tmp_path):
     write_wfdb(tmp_path, "one")
     write_wfdb(tmp_path, "two", CODES[:, 1:], labels=["PCG"])

@@ -72,6 +72,13 @@ def test_passwords_stay_with_their_devices(old, new):
     assert not new.access.token_id(token)
 
 
+def test_a_check_of_one_devices_wiring_is_not_taken_for_anothers(old, new):
+    old.shelf("direction_check", str).add("old wiring")
+    new.shelf("direction_check", str).add("new wiring")
+    backup.restore(new, saved(old))
+    assert list(new.shelf("direction_check", str).all().values()) == ["new wiring"]
+
+
 def test_replacing_needs_consent_and_can_be_undone(old, new):
     store_session(new, notes="mine")
     with pytest.raises(PulmoboxError, match="--replace"):
