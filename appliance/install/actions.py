@@ -1,0 +1,90 @@
+"""The three things that the installer does."""
+
+from pathlib import Path
+
+from appliance.install import hotspot, releases, switch, system
+from appliance.install.checks import check_data_dir, obstacles
+from appliance.install.host import Host, InstallError
+from appliance.install.layout import COMMAND, HOME, PREVIOUS, SETTINGS, Condition, Needs
+from appliance.install.releases import Release
+
+
+def install(host: Host, source: Path, *, simulated: bool, country: str | None) -> None:
+    """Install or upgrade to a checkout. A second run only applies the settings and restarts."""
+    host.say("Checking this system")
+    for obstacle in obstacles(host, simulated=simulated):
+        if not host.dry_run:
+            raise InstallError(obstacle)
+        host.say(f"    would stop here: {obstacle}")
+    switch.idle_condition(host)
+
+    host.say("Installing packages and the service's user")
+    system.install_packages(host, system.PACKAGES + (() if simulated else system.PI_PACKAGES))
+    system.add_user(host)
+    system.write_first_settings(host, simulated=simulated)
+
+    release = Release.of(host, source)
+    if not release.built:
+        host.say(f"Building release {release.name}; this takes some minutes")
+        release.build(source)
+    needs = release.needs()
+    check_data_dir(host, Path(needs.data_dir))
+    host.say("Compiling the signal processing")
+    release.prepare()
+
+    host.say("Setting up SPI, GPIO, logs, the watchdog and the name")
+    system.give_to_user(host, Path(needs.data_dir))
+    must_restart = system.configure(host, needs)
+    notes = [hotspot.add(host, country)] if country else []
+
+    host.say("Starting the services")
+    condition = switch.switch(host, release, needs)
+    releases.prune(host)
+    notes.append(host.run(COMMAND, "password", "--if-unset"))
+    if host.dry_run:
+        host.say("That was a dry run: nothing was changed.")
+    else:
+        _report(host, release, needs, condition, notes, must_restart=must_restart)
+
+
+def roll_back(host: Host) -> None:
+    """Return to the release before this one, keeping the data as it is now."""
+    release = Release.linked(host, PREVIOUS)
+    if release is None:
+        raise InstallError("There is no earlier release to return to.")
+    host.say(f"Returning to release {release.name}")
+    needs = release.needs()
+    condition = switch.switch(host, release, needs)
+    if not host.dry_run:
+        _report(host, release, needs, condition, [], must_restart=False)
+
+
+def uninstall(host: Host) -> None:
+    """Remove the software. The data, the settings, their owner and the packages stay."""
+    switch.idle_condition(host)
+    switch.remove_units(host)
+    system.unconfigure(host)
+    for path in (hotspot.PROFILE, COMMAND, HOME):
+        host.remove(path)
+    if not host.dry_run:
+        host.say(f"Pulmobox is removed. Its sessions are kept, and so is {SETTINGS}.")
+
+
+def _report(
+    host: Host,
+    release: Release,
+    needs: Needs,
+    condition: Condition,
+    notes: list[str],
+    *,
+    must_restart: bool,
+) -> None:
+    host.say(f"\nPulmobox {release.name} is at {needs.address}")
+    if must_restart:  # until then the converter cannot be reached, which needs no telling
+        notes = [*notes, "The SPI and GPIO settings have changed. Restart now: sudo reboot"]
+    else:
+        notes = [*notes, *condition.problems.values()]
+    if not needs.simulated and (warning := system.watchdog_warning(host)):
+        notes.append(warning)
+    for note in notes:
+        host.say(note)

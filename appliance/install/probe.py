@@ -1,0 +1,111 @@
+"""Runs inside an installed release, and answers the installer's questions as JSON.
+
+An installer also asks releases older than itself, so questions and fields can only be added.
+"""
+
+import dataclasses
+import http.client
+import importlib
+import json
+import os
+import ssl
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import closing
+
+from appliance import live
+from appliance.errors import PulmoboxError, UnavailableError
+from appliance.install.layout import NAME, RUN, SETTINGS, Condition, Needs
+from appliance.services.commands import EngineClient
+from appliance.settings import Settings, WebSettings, load
+
+# What each library must have. On Python 3.13, pip's lgpio installs as an empty package.
+GPIO_LIBRARIES = {
+    "spidev": "SpiDev",
+    "gpiod": "request_lines",
+    "lgpio": "gpiochip_open",
+    "RPi.GPIO": "lgpio",
+}
+
+
+def needs(settings: Settings) -> Needs:
+    """Return what the system must provide."""
+    if settings.run_dir != RUN:
+        raise UnavailableError("bad_settings", f"Under systemd, run_dir must be {RUN}.")
+    web, airway = settings.web, settings.airway
+    scheme, usual_port = ("https", 443) if web.certificate else ("http", 80)
+    return Needs(
+        data_dir=str(settings.data_dir),
+        address=f"{scheme}://{NAME}.local" + ("" if web.port == usual_port else f":{web.port}"),
+        simulated=settings.simulated,
+        spi_buses=[settings.converter.spi_bus] + ([airway.spi_bus] if airway else []),
+        low_pins=[airway.pump_pin, airway.vent_pin, airway.heartbeat_pin] if airway else [],
+    )
+
+
+def prepare(settings: Settings) -> None:
+    """Check that the GPIO libraries work, and compile the signal processing."""
+    from appliance.services.engine.main import warm_up
+
+    if not settings.simulated:
+        with tempfile.TemporaryDirectory() as scratch:
+            os.chdir(scratch)  # lgpio makes a pipe here
+            check_gpio_libraries()
+            os.chdir("/")
+    warm_up()
+
+
+def check_gpio_libraries() -> None:
+    """Raise unless each library imports, and is the real thing."""
+    for name, attribute in GPIO_LIBRARIES.items():
+        try:
+            getattr(importlib.import_module(name), attribute)
+        except (ImportError, AttributeError, RuntimeError) as error:
+            message = (
+                f"{name} does not work ({error}). Remove any copy of it that pip installed, "
+                "and reinstall python3-rpi-lgpio and python3-spidev with apt."
+            )
+            raise UnavailableError("library_missing", message) from error
+
+
+def condition(settings: Settings) -> Condition:
+    """Return how the services are, once the engine has started and the page is served."""
+    state = EngineClient(settings.run_dir).ask(live.ReadState(), live.State)
+    if state.session:
+        return Condition(recording=True, problems={})
+    if state.starting and not state.channels:
+        raise UnavailableError("starting", "The engine is still waiting for the converter.")
+    _fetch_page(settings.web)
+    return Condition(recording=False, problems={p.reason: p.message for p in state.problems})
+
+
+def _fetch_page(web: WebSettings) -> None:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(web.host, web.host)
+    connection = http.client.HTTPConnection(host, web.port, timeout=5)
+    if web.certificate:
+        trusting = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # it is our own, and we send no secret
+        trusting.check_hostname, trusting.verify_mode = False, ssl.CERT_NONE
+        connection = http.client.HTTPSConnection(host, web.port, timeout=5, context=trusting)
+    try:
+        with closing(connection):
+            connection.request("GET", "/")
+            status = connection.getresponse().status
+    except (OSError, http.client.HTTPException) as error:
+        raise UnavailableError("web_down", f"The page is not served: {error}.") from error
+    if status != http.client.OK:
+        raise UnavailableError("web_down", f"The page answers with status {status}.")
+
+
+QUESTIONS: dict[str, Callable[[Settings], Needs | Condition | None]] = {
+    "needs": needs,
+    "prepare": prepare,
+    "condition": condition,
+}
+
+if __name__ == "__main__":
+    try:
+        answer = QUESTIONS[sys.argv[1]](load(SETTINGS))
+    except PulmoboxError as error:
+        sys.exit(error.message)
+    print(json.dumps(dataclasses.asdict(answer) if answer else {}))

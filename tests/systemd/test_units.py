@@ -1,0 +1,76 @@
+import configparser
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from appliance.install.layout import CURRENT, SERVICES, TARGET
+from appliance.safety.settings import AirwaySettings
+from appliance.selftest.run import REAL_TIME_PRIORITY
+from appliance.services.safe_state import make_safe
+from appliance.settings import Settings
+from hw.sim.pins import SimulatedPins
+from hw.sim.world import World
+
+UNITS = Path(__file__).parents[2] / "systemd"
+
+needs_systemd = pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="no systemd")
+
+
+def unit(name):
+    parser = configparser.ConfigParser(strict=False)
+    parser.read(UNITS / name)
+    return parser
+
+
+@needs_systemd
+def test_systemd_finds_nothing_wrong(tmp_path):
+    shutil.copytree(UNITS, tmp_path, dirs_exist_ok=True)
+    for name in SERVICES:  # verify wants the commands to exist
+        text = (UNITS / name).read_text()
+        (tmp_path / name).write_text(
+            text.replace(f"{CURRENT}/bin", str(Path(sys.executable).parent))
+        )
+    words = ["systemd-analyze", "verify", *(tmp_path / name for name in (TARGET, *SERVICES))]
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout + done.stderr) == (0, "")
+
+
+@needs_systemd
+@pytest.mark.parametrize("name", SERVICES)
+def test_exposure_is_under_three(name):
+    words = ["systemd-analyze", "security", "--offline=true", UNITS / name]
+    said = subprocess.run(words, capture_output=True, text=True, check=True).stdout
+    assert float(re.search(r"Overall exposure level for \S+ ([\d.]+)", said)[1]) < 3
+
+
+def test_the_target_starts_every_service_and_each_is_watched():
+    assert unit(TARGET)["Unit"]["Wants"].split() == list(SERVICES)
+    assert sorted(path.name for path in UNITS.glob("*.service")) == sorted(SERVICES)
+    for service in (unit(name)["Service"] for name in SERVICES):
+        assert (service["Type"], service["Restart"]) == ("notify", "always")
+        assert service.getint("WatchdogSec") > 0
+
+
+def test_the_control_loop_outranks_the_reader_and_interrupts_outrank_both():
+    reader, control = (
+        unit(f"pulmobox-{name}.service")["Service"].getint("CPUSchedulingPriority")
+        for name in ("acquire", "pressure")
+    )
+    assert REAL_TIME_PRIORITY == reader < control < 50
+
+
+def test_the_stop_hook_lowers_what_a_dead_service_left_high(tmp_path):
+    assert unit("pulmobox-pressure.service")["Service"]["ExecStopPost"].endswith(
+        make_safe.__module__
+    )
+    airway, world = AirwaySettings(), World(tmp_path)
+    pins = SimulatedPins(world, airway, airway.ceiling_mmhg)
+    for pin in (airway.pump_pin, airway.vent_pin):
+        pins.claim_output(pin, high=True)
+    assert (world.circuit().pump_duty, world.circuit().vent_pin) == (1, 1)
+    make_safe(Settings(run_dir=tmp_path, simulated=True, airway=airway))
+    assert (world.circuit().pump_duty, world.circuit().vent_pin) == (0, 0)
