@@ -1,4 +1,4 @@
-"""The loop recorder's episodes. Each is also a session, and is read, exported and deleted as one."""
+"""The loop recorder's episodes. Each is also a session: it is exported and deleted as one."""
 
 from typing import Annotated
 

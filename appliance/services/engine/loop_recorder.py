@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 class LoopRecorder:
-    """`settings` may be replaced at any time. `subject_id` tells who is being measured, if known."""
+    """`settings` may be replaced at any time. `subject_id` tells who is being measured."""
 
     def __init__(
         self,

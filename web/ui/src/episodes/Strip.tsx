@@ -40,7 +40,7 @@ export function Strip({ id, atS, durationS, children }: Props) {
       </div>
       <Loaded resource={traces}>
         {(found) => (
-          <div class="strip" data-theme="dark">
+          <div class="lanes strip" data-theme="dark">
             {found.channels
               .filter(({ name }) => name === "ECG" || name === sound)
               .map((channel) => (
