@@ -8,6 +8,7 @@ from appliance.storage.models import Session, SubjectDetails
 from appliance.storage.recording import Header
 from appliance.storage.store import Store
 from appliance.stream import Channel
+from dsp.signal import Floats
 from hw.sim.patient import record
 
 LENGTH_S = 30.0
@@ -25,22 +26,32 @@ EXAMPLES: tuple[tuple[str, str, dict[str, Any]], ...] = (
 def add_examples(store: Store) -> None:
     """Store the examples. The engine analyses them like any other session."""
     for seed, (code, notes, knobs) in enumerate(EXAMPLES):
-        signals = record(LENGTH_S, RATE_HZ, seed=seed, **knobs).signals
-        channels = tuple(Channel(name, "mV", MV_PER_CODE) for name in signals)
-        session = Session(
-            id=0,
-            kind="session",
-            protocol="measure",
-            state="running",
-            started_at=store.now(),
-            clock_verified=True,
-            simulated=True,
-            subject_id=store.subjects.add(SubjectDetails(code=code)).id,
-            notes=notes,
-        )
-        header = Header(channels=channels, rate_hz=RATE_HZ, started_at=store.now(), simulated=True)
-        session, writer = store.begin(session, header)
-        writer.append(
-            np.rint(np.column_stack(list(signals.values())) / MV_PER_CODE).astype(np.int32)
-        )
-        store.finish(session.id, writer)
+        subject = store.subjects.add(SubjectDetails(code=code))
+        signals_mv = record(LENGTH_S, RATE_HZ, seed=seed, **knobs).signals
+        store_example(store, signals_mv, RATE_HZ, subject_id=subject.id, notes=notes)
+
+
+def store_example(
+    store: Store,
+    signals_mv: dict[str, Floats],
+    rate_hz: float,
+    protocol: str = "measure",
+    **fields: Any,
+) -> Session:
+    """Store the virtual patient's signals as a finished, simulated session."""
+    channels = tuple(Channel(name, "mV", MV_PER_CODE) for name in signals_mv)
+    session = Session(
+        id=0,
+        kind="session",
+        protocol=protocol,
+        state="running",
+        started_at=store.now(),
+        clock_verified=True,
+        simulated=True,
+        **fields,
+    )
+    header = Header(channels=channels, rate_hz=rate_hz, started_at=store.now(), simulated=True)
+    session, writer = store.begin(session, header)
+    codes = np.rint(np.column_stack(list(signals_mv.values())) / MV_PER_CODE)
+    writer.append(codes.astype(np.int32))
+    return store.finish(session.id, writer)

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
+from schemathesis.core.failures import FailureGroup
 from schemathesis.specs.openapi.checks import (
     content_type_conformance,
     response_schema_conformance,
@@ -65,3 +66,15 @@ def test_no_request_breaks_the_server_or_the_schema(described, name):
         case.call_and_validate(checks=CHECKS)
 
     check()
+
+
+def test_a_whole_result_fits_the_schema_and_a_spoilt_one_does_not(demo, described):
+    session_id = demo.finished(2)["id"]
+    operation = described.find_operation_by_id("sessions_read")
+    case = operation.Case(path_parameters={"session_id": session_id}, query={"figures": "true"})
+    response = case.call_and_validate(checks=CHECKS)
+    assert response.json()["result"]["figures"]["stack"]
+    response.content = response.content.replace(b'"status":"ok"', b'"status":7')
+    response.clear_cache()
+    with pytest.raises(FailureGroup):
+        case.validate_response(response, checks=CHECKS)
