@@ -17,6 +17,7 @@ MIN_RATE_HZ = 500.0  # the parts of S2 reach 250 Hz
 MIN_DURATION_S = 1.0
 
 _DRIFT = signal.butter(2, 10, "highpass", fs=SOUND_RATE_HZ, output="sos")
+_SETTLING = 400  # samples
 # Xu, Durand and Pibarot listen through a first-order high-pass at 100 Hz.
 _EMPHASIS = signal.butter(1, 100, "highpass", fs=SOUND_RATE_HZ, output="sos")
 
@@ -59,9 +60,7 @@ def condition(raw: Signal) -> Sound:
         faults.fill(samples, missing, raw.rate_hz)
     clips = faults.clipped_runs(samples, raw.rate_hz)
     samples = resample(samples, raw.rate_hz, SOUND_RATE_HZ)
-    samples, tones_hz = hum.remove_tones(
-        signal.sosfiltfilt(_DRIFT, samples, padtype="even", padlen=400)
-    )
+    samples, tones_hz = hum.remove_tones(_without_drift(samples))
     samples = samples / (np.abs(samples).max() or 1.0)
     return Sound(
         samples,
@@ -74,3 +73,10 @@ def condition(raw: Signal) -> Sound:
 def emphasise(sound: Floats) -> Floats:
     """Apply the 100 Hz high-pass along the last axis."""
     return np.asarray(signal.sosfilt(_EMPHASIS, sound), np.float64)
+
+
+def _without_drift(samples: Floats) -> Floats:
+    """High-pass both ways. Mirrored ends, unlike SciPy's default, make no step out of loud hum."""
+    padded = np.pad(samples, _SETTLING, mode="reflect")
+    forwards = signal.sosfilt(_DRIFT, padded - padded[:_SETTLING].mean())
+    return np.asarray(signal.sosfilt(_DRIFT, forwards[::-1])[-_SETTLING - 1 : _SETTLING - 1 : -1])

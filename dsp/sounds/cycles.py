@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from dsp.ecg.results import EcgAnalysis
 from dsp.results import Beat
@@ -20,7 +21,8 @@ _MARKS = ("r_s", "q_s", "t_end_s", "s1_s", "s2_s", "a2_s", "p2_s")  # in the ord
 _TIMES = ("at_s", *_MARKS)  # `at_s` is where the cycle begins, and is always known
 _NUMBERS = (*_TIMES, "rr_s", "trust", "below_ms", "above_ms")  # the last two: the split's interval
 _ROW = np.dtype([*((name, np.float64) for name in _NUMBERS), ("rejected", "U13")])
-_USUAL_CYCLE = (0.5, 1.7)  # of the median; beyond this a beat was missed or a false one found
+_NEIGHBOURS = 11
+_BELIEVED = (0.45, 1.8)  # of the neighbours' cycle; beyond this a beat was missed or made up
 
 
 def blank(at_s: Floats) -> Cycles:
@@ -70,14 +72,24 @@ def shifted(cycles: Cycles, by_s: float) -> Cycles:
 
 
 def fill_lengths(cycles: Cycles) -> None:
-    """Set `rr_s`: the time to the next beat, or the usual one where that cannot be believed."""
-    real = np.flatnonzero(cycles["rejected"] != "unconfirmed")
-    lengths_s = np.diff(cycles["at_s"][real])
-    if lengths_s.size:
-        usual_s = np.median(lengths_s)
-        believed = (lengths_s > _USUAL_CYCLE[0] * usual_s) & (lengths_s < _USUAL_CYCLE[1] * usual_s)
-        cycles["rr_s"] = lengths_s[believed].mean() if believed.any() else usual_s
-        cycles["rr_s"][real[:-1][believed]] = lengths_s[believed]
+    """Set `rr_s`: the time to the next beat, or its neighbours' where that cannot be believed."""
+    real = cycles["rejected"] != "unconfirmed"
+    starts_s = cycles["at_s"][real]
+    if starts_s.size < 2:
+        return
+    lengths_s = np.diff(starts_s)
+    usual_s = ndimage.median_filter(lengths_s, min(_NEIGHBOURS, lengths_s.size), mode="mirror")
+    ratios = lengths_s / usual_s
+    low, high = _BELIEVED
+    if np.isnan(cycles["r_s"]).any():
+        # Noise adds false beats to sound alone, so in a regular rhythm an odd length is doubted.
+        slack = max(0.2, 2 * float(np.ptp(np.percentile(ratios, (16, 84)))))
+        low, high = max(low, 1 - slack), min(high, 1 + slack)
+    believed = (ratios > low) & (ratios < high)
+    if not believed.any():
+        believed[lengths_s.argmin()] = True
+    cycles["rr_s"] = np.interp(cycles["at_s"], starts_s[:-1][believed], usual_s[believed])
+    cycles["rr_s"][np.flatnonzero(real)[:-1][believed]] = lengths_s[believed]
 
 
 def heart_rate_bpm(cycles: Cycles) -> float | None:

@@ -138,7 +138,7 @@ def _centres_s(sound: Floats, near_s: Floats) -> Floats:
     size = np.abs(windows(sound, near_s[known], _CENTRE_REACH_S, _CENTRE_REACH_S))
     size = size.reshape(len(size), size.shape[1] // 12, 12).mean(axis=2)
     offsets_s = (12 * np.arange(size.shape[1]) + 5.5) / SOUND_RATE_HZ - _CENTRE_REACH_S
-    weights = (size - np.percentile(size, 25, axis=1, keepdims=True)).clip(0) + 1e-12
+    weights = (size - np.sort(size)[:, [size.shape[1] // 4]]).clip(0) + 1e-12
     weights *= np.cos(np.pi / 2 * offsets_s / _CENTRE_REACH_S)
     centres_s = near_s.copy()
     centres_s[known] += weights @ offsets_s / weights.sum(axis=1)

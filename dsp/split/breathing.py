@@ -12,6 +12,7 @@ from dsp.signal import Floats, Signal
 _GRID_HZ = 8.0
 _FAST_S, _SLOW_S = 0.25, 3.0  # Gaussian widths that leave about 4 to 40 breaths a minute
 _MIN_SWING_MMHG = 0.1  # a mouthpiece that nobody breathes through shows less
+_FILLING_S = 0.5  # mouth pressure follows the flow, and the lungs are fullest a little later
 _PHASE_EDGE = 0.25  # beats nearer the middle of the breath belong to neither side
 _MIN_BEATS = 4  # on each side
 _MIN_CHANGE_MS = 3.0
@@ -39,7 +40,7 @@ def breath_at(
 ) -> Breath | None:
     """Read the breath from airway pressure, which falls on breathing in, or else from the ECG."""
     if airway_mmhg is not None:
-        levels = -_breaths(airway_mmhg, times_s)
+        levels = -_breaths(airway_mmhg, times_s - _FILLING_S)
         if np.median(np.abs(levels)) > _MIN_SWING_MMHG / 2:
             return Breath("airway", _normalised(levels))
     if from_ecg is not None:

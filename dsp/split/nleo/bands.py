@@ -48,14 +48,19 @@ def candidates(sound: Floats, beats: SoundBeats, peak_share: float) -> Candidate
     """Return the peaks of frequency-weighted energy around each S2."""
     rows = _bands(windows(sound, beats.s2_s, _REACH_S, _REACH_S))
     times_ms = _STEP_MS * np.arange(rows.shape[-1]) - 1000 * _REACH_S
-    energy, energy_ms = operator(rows), times_ms[:-3] + 1.5 * _STEP_MS
+    near = slice(*np.searchsorted(times_ms, (-_SEARCH_MS - 10, _SEARCH_MS + 10)))
+    energy, energy_ms = operator(rows[..., near]), times_ms[near][:-3] + 1.5 * _STEP_MS
+    # Pairs are summed, as steps of 1 ms are enough for what is smoothed over several.
+    energy, energy_ms = energy[..., :-1:2] + energy[..., 1::2], energy_ms[:-1:2] + _STEP_MS / 2
     s1_ms = 1000 * (beats.s1_s - beats.s2_s)[:, None]
     searched = (np.abs(energy_ms) < _SEARCH_MS) & (energy_ms > s1_ms + _S1_HALF_MS)
     searched &= energy_ms < s1_ms + 1000 * beats.rr_s[:, None] - _S1_HALF_MS
     passed = _snr(rows**2) >= MIN_SNR
     peaks = np.full((*passed.shape, 2, 2), np.nan)
     for band, smoothing_ms in enumerate(_SMOOTHING_MS):
-        smooth = ndimage.gaussian_filter1d(energy[band], smoothing_ms / _STEP_MS, truncate=2.5)
+        smooth = ndimage.gaussian_filter1d(
+            energy[band], smoothing_ms / (2 * _STEP_MS), truncate=2.5
+        )
         _two_peaks(np.where(searched, smooth, np.nan), energy_ms, peak_share, peaks[band])
     peaks[~passed] = np.nan
     return Candidates(peaks[..., 0], peaks[..., 1], passed)

@@ -67,7 +67,7 @@ def fit_beats(beats: SoundBeats) -> BeatFits:
     rows = emphasise(windows(beats.pulmonary, beats.s2_s, _REACH_S, _REACH_S))
     energy = np.abs(stransform(rows, _LINES, _COLUMNS, WINDOW_PERIODS)).astype(np.float64) ** 2
     times_ms = _COLUMN_MS * np.arange(_COLUMNS) - 1000 * _REACH_S
-    noise = _NOISE_FACTOR * np.median(energy[:, :, np.abs(times_ms) > 70], axis=(0, 2))
+    noise = _NOISE_FACTOR * np.median(energy[:, :, np.abs(times_ms) > 70][:, :, ::3], axis=(0, 2))
     energy = (energy - noise[:, None]) * (np.abs(times_ms) < _SEARCH_MS)
     energy = (energy - _FAINTEST * energy.max(axis=(1, 2), keepdims=True)).clip(0)
     fitted = gaussians.fit_two(energy, _cuts(energy.sum(axis=1)))
