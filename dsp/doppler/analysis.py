@@ -90,7 +90,7 @@ class _Study:
         self._resting = self._find_resting()
         self._rest = rest = Rest(self._echo, self._cycles, self._resting, options)
         self._powers = power.measure(rest.averager, self._cycles, rest.rows, rest.bounds)
-        self._rest_power = float(self._powers.total[rest.chosen].mean())
+        self._rest_power = float(np.median(self._powers.total[rest.chosen]))
         if self._rest_power <= 0:
             message = "The Doppler signal is lost in noise. Add gel, or change the site or depth."
             raise UnmeasurableError("no_lung_signal", message)

@@ -19,6 +19,7 @@ Method = Literal["fisher", "svm", "published"]
 PUBLISHED_WEIGHTS = {"A": 4.8499, "B": 6.3762, "C": -3.3423, "D": -4.6710}  # [0103]
 FOLDS = 5  # [0105]
 FEWEST_SUBJECTS = FOLDS  # of each class, so that every fold tests both
+SHUFFLES = 19  # folds share training data, so the interval alone is passed too often by chance
 Z_95 = 1.96
 
 
@@ -51,7 +52,8 @@ class Validation(Struct, frozen=True, kw_only=True):
     sensitivity_percent: float
     specificity_percent: float
     guess_percent: float  # the accuracy of always naming the larger class
-    beats_guess: bool  # the whole interval lies over it
+    shuffled_percent: float  # the mean accuracy with the labels shuffled
+    beats_guess: bool  # the whole interval lies over the guess, and no shuffle did as well
 
 
 def fit(method: Method, rows: Floats, labels: Flags) -> Model:
@@ -79,17 +81,14 @@ def fit(method: Method, rows: Floats, labels: Flags) -> Model:
 
 
 def validate(method: Method, rows: Floats, labels: Flags, subjects: Ints) -> Validation:
-    """Judge a method by subjects that it has not seen."""
-    from sklearn.model_selection import StratifiedKFold
-
+    """Judge a method by subjects that it has not seen, and against shuffled labels."""
     _, firsts, owner = np.unique(subjects, return_index=True, return_inverse=True)
     has = labels[firsts]
-    right = np.zeros(labels.size)
-    for _, held_out in StratifiedKFold(FOLDS, shuffle=True, random_state=0).split(firsts, has):
-        test = np.isin(owner, held_out)
-        model = fit(method, rows[~test], labels[~test])
-        right[test] = (model.score(rows[test]) > 0) == labels[test]
-    by_subject = np.bincount(owner, right) / np.bincount(owner)
+    by_subject = cross_validate(method, rows, has, owner)
+    rng = np.random.default_rng(0)
+    shuffled = [
+        cross_validate(method, rows, rng.permutation(has), owner).mean() for _ in range(SHUFFLES)
+    ]
     low, high = _wilson(by_subject.mean(), has.size)
     guess = max(has.mean(), 1 - has.mean())
     return Validation(
@@ -100,8 +99,21 @@ def validate(method: Method, rows: Floats, labels: Flags, subjects: Ints) -> Val
         sensitivity_percent=_percent(by_subject[has].mean()),
         specificity_percent=_percent(by_subject[~has].mean()),
         guess_percent=_percent(guess),
-        beats_guess=bool(low > guess),
+        shuffled_percent=_percent(float(np.mean(shuffled))),
+        beats_guess=bool(low > guess and by_subject.mean() > max(shuffled)),
     )
+
+
+def cross_validate(method: Method, rows: Floats, has: Flags, owner: Ints) -> Floats:
+    """Return the share of each subject's rows that a model trained on others gets right."""
+    from sklearn.model_selection import StratifiedKFold
+
+    labels, right = has[owner], np.zeros(owner.size)
+    for _, held_out in StratifiedKFold(FOLDS, shuffle=True, random_state=0).split(has, has):
+        test = np.isin(owner, held_out)
+        model = fit(method, rows[~test], labels[~test])
+        right[test] = (model.score(rows[test]) > 0) == labels[test]
+    return np.asarray(np.bincount(owner, right) / np.bincount(owner))
 
 
 def _scaled(rows: Floats, lows: Floats, highs: Floats) -> Floats:

@@ -54,9 +54,10 @@ class Curve:
             if not groups or level.airway_mmhg - groups[-1][0].level.airway_mmhg > SAME_LEVEL_MMHG:
                 groups.append([])
             groups[-1].append(reading)
-        pooled = np.array([_pooled(group) for group in groups]).reshape(-1, 13)
+        pooled = np.array([_pooled(group) for group in groups]).reshape(-1, 14)
         self.mmhg, self.shares, self.errors = pooled[:, 0].round(1), pooled[:, 1], pooled[:, 2]
-        self.features = pooled[:, 3:].reshape(-1, len(FEATURE_NUMBERS), 2)
+        self._noises = pooled[:, 3]
+        self.features = pooled[:, 4:].reshape(-1, len(FEATURE_NUMBERS), 2)
         self.falls, self.returns = _crossings(self.shares, self.errors)
         self._rejected = [reading.level for reading in readings if reading.level.rejected]
 
@@ -84,7 +85,7 @@ class Curve:
         found = []
         for feature, side in np.argwhere(rest_shares > 0) if self.mmhg.size else ():
             # The noise falls evenly on all ten parts, but a faint part has less to lose.
-            errors = self.errors / np.sqrt(rest_shares.size) / rest_shares[feature, side]
+            errors = self._noises / np.sqrt(rest_shares.size) / rest_shares[feature, side]
             if np.median(errors) < CLOSED:
                 falls, returns = _crossings(self.features[:, feature, side], errors)
                 found.append(
@@ -182,12 +183,13 @@ class Curve:
 
 
 def _pooled(group: list[Reading]) -> Floats:
-    """Return the pressure, share, error and ten feature shares of repeats, weighted by beats."""
+    """Return the pressure, share, errors and ten feature shares of repeats, weighted by beats."""
     rows = [
         [
             reading.level.airway_mmhg,
             (reading.level.power_percent or 0) / 100,
             (reading.level.error_percent or 0) / 100,
+            reading.noise,
             *np.ravel(reading.features if reading.features is not None else []),
         ]
         for reading in group

@@ -22,6 +22,7 @@ CYCLE_LIMITS_S = (0.3, 2.5)
 ATRIAL_S = 0.2  # the end of the cycle, which is timed from the next R wave
 COLUMN_S = 0.008
 IRREGULAR = 0.1  # the median change in length from one cycle to the next
+KNOCK = 8.0  # times a cell's median among the cycles; speckle passes it once in 250
 RINGING_S = 0.06  # how far the wall filter spreads a fault
 
 
@@ -140,8 +141,9 @@ class Average:
 
     @cached_property
     def sonogram(self) -> Sonogram:
-        """The mean."""
-        return np.asarray(self.singles.mean(axis=0))
+        """The mean, in which a knock on the probe during one cycle has no great weight."""
+        ceiling = KNOCK * np.median(self.singles, axis=0)
+        return np.asarray(np.minimum(self.singles, ceiling).mean(axis=0))
 
     @cached_property
     def noise(self) -> Floats:

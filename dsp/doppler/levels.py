@@ -20,6 +20,7 @@ CLOSED = 0.1  # of the power at rest (Palti [0092])
 PRESENT = 0.25  # a resting cycle with less has lost the lung
 WALL_CHANGE = 10.0
 NEAREST_RESTING = 4
+MEDIAN_ERROR = 1.25  # the standard error of a median, over that of a mean
 LARGEST_ERROR = 0.04  # with more, 10 % cannot be told from nothing
 
 
@@ -30,6 +31,7 @@ class Reading:
     level: Level
     cycles: Ints
     features: Floats | None = None  # shares of rest, by feature and side
+    noise: float = 0.0  # the part of its error that comes from noise, as a share of rest
 
 
 class Reader:
@@ -42,7 +44,8 @@ class Reader:
         self._rest_power = rest_power
         self._heard = powers.total > PRESENT * rest_power
         # Speckle and breathing vary the power from cycle to cycle, by this share of it.
-        self._scatter = float(powers.total[resting & self._heard].std() / rest_power)
+        low, high = np.quantile(powers.total[resting & self._heard], [0.16, 0.84])
+        self._scatter = MEDIAN_ERROR * float(high - low) / 2 / rest_power
         self._wall_changed = self._find_wall_changes()
 
     def read(self, manoeuvre: Manoeuvre) -> list[Reading]:
@@ -74,9 +77,9 @@ class Reader:
             return Reading(
                 replace(level, rejected="leak" if step.leaking else "too_few_beats"), used
             )
-        powers, rest = self._powers, self._powers.total[reference].mean()
-        share = powers.total[used].mean() / rest
-        noise = np.sqrt((powers.error[used] ** 2).sum()) / used.size / rest
+        powers, rest = self._powers, float(np.median(self._powers.total[reference]))
+        share = np.median(powers.total[used]) / rest  # a knock on the probe spoils one cycle
+        noise = MEDIAN_ERROR * np.median(powers.error[used]) / np.sqrt(used.size) / rest
         error = np.hypot(noise, share * self._scatter * np.sqrt(1 / used.size + 1 / reference.size))
         rejected: Rejection | None = None
         if self._wall_changed[step.cycles].any() or self._faded(step.cycles, rest):
@@ -89,9 +92,9 @@ class Reader:
             error_percent=round(100 * float(error), 1),
             rejected=rejected,
         )
-        at_rest = powers.features[reference].mean(axis=0)
-        features = powers.features[used].mean(axis=0) / np.where(at_rest > 0, at_rest, np.nan)
-        return Reading(level, used, features)
+        at_rest = np.median(powers.features[reference], axis=0)
+        features = np.median(powers.features[used], axis=0) / np.where(at_rest > 0, at_rest, np.nan)
+        return Reading(level, used, features, float(noise))
 
     def _faded(self, cycles: Ints, rest: float) -> bool:
         """Whether a signal that had stood up to a steady pressure then went."""

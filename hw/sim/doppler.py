@@ -43,6 +43,7 @@ class DopplerKnobs(msgspec.Struct, frozen=True, kw_only=True):
     doppler_fault: Fault = "none"
     doppler_target: Literal["lung", "approaching"] = "lung"  # the second is for commissioning
     doppler_gain_db: Annotated[float, Meta(ge=-60, le=20)] = 0.0
+    doppler_speed_percent: Annotated[float, Meta(ge=25, le=300)] = 100.0  # of the preset's
     doppler_space: Annotated[int, Meta(ge=2, le=6)] = 4
     doppler_depth_cm: Annotated[float, Meta(gt=0, le=20)] = 8.0
     # Each closing pressure is the preset's unless it is set here.
@@ -92,7 +93,7 @@ def peak_velocities_cm_s(knobs: DopplerKnobs) -> Floats:
     lung = LUNGS[knobs.doppler_preset]
     peaks: Floats = PEAKS_CM_S * _at_probe(lung.speed, knobs)
     peaks[2] *= _at_probe(lung.filling_speed, knobs)
-    return peaks
+    return peaks * knobs.doppler_speed_percent / 100
 
 
 class LungDoppler:

@@ -91,3 +91,14 @@ def _ecg(t_s, beats):
             near = slice(*np.searchsorted(t_s, (centre_s - 0.2, centre_s + 0.2)))
             ecg[near] += mv * np.exp(-0.5 * ((t_s[near] - centre_s) / width_s) ** 2)
     return ecg
+
+
+def with_iq(signals, change):
+    """Return the signals with I + jQ replaced by `change(z, t_s)`."""
+    z = signals["DOPPLER_I"].samples + 1j * signals["DOPPLER_Q"].samples
+    z = change(z, np.arange(z.size) / RATE_HZ)
+    return signals | {"DOPPLER_I": Signal(z.real, RATE_HZ), "DOPPLER_Q": Signal(z.imag, RATE_HZ)}
+
+
+def noise(size, rms=0.001, seed=0):
+    return rms * np.random.default_rng(seed).normal(size=2 * size).view(complex)

@@ -2,11 +2,11 @@
 
 from msgspec import Struct
 
-from appliance.doppler import commissioning, overview
+from appliance.doppler import commissioning, examples, overview
 from appliance.doppler.cohort import Classifier, Cohort, Labels, Training
 from appliance.doppler.commissioning import DirectionCheck
 from appliance.doppler.visits import SITE_DETAIL, site_of
-from appliance.errors import ConflictError, UnavailableError
+from appliance.errors import ConflictError, NotFoundError, UnavailableError
 from appliance.storage.models import Page
 from dsp.doppler import survey
 from dsp.doppler.classifier import FEWEST_SUBJECTS
@@ -104,6 +104,14 @@ def cohort(device: Device) -> CohortListing:
     of_a_feature = (*survey.BOTH_SIDES, *survey.SYMMETRY)
     names = ParameterNames(survey.RATIOS, survey.PERSONAL, of_a_feature, Side.__struct_fields__)
     return CohortListing(members, FEWEST_SUBJECTS, names)
+
+
+@routes.post("/simulator/cohort")
+def add_virtual_cohort(device: Device) -> None:
+    """Add labelled virtual subjects, each with a survey, to try the classifiers on."""
+    if not device.settings.simulated:
+        raise NotFoundError("not_simulated", "This device is real; only the demo has a simulator.")
+    examples.add_cohort(device.store)
 
 
 @routes.get("/doppler/classifiers")
