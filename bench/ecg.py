@@ -59,7 +59,7 @@ class Tally:
                 f"vfdb, {leads} lead(s): {found:.0f} of {episodes:.0f} long episodes found;",
                 end=" ",
             )
-            print(f"{false:.0f} false alarms in {seconds / 3600:.1f} h")
+            print(f"{false:.0f} false alarms outside asystole in {seconds / 3600:.1f} h")
         for title, alarms in self.alarms.items():
             hours = alarms.pop("seconds") / 3600
             rates = ", ".join(f"{kind} {count / hours:.2f}" for kind, count in alarms.items())
@@ -103,7 +103,7 @@ class Tally:
         for leads in (2, 1):
             called = spans(analyse_ecg(record.leads[:leads]), "ventricular")
             found = sum(overlaps(span, called) for span in long)
-            false = sum(not overlaps(span, true) for span in called)
+            false = sum(not overlaps(span, true + record.spans("(ASYS")) for span in called)
             self.counts[f"vfdb {leads}"] += np.array([found, len(long), false, record.duration_s])
 
 

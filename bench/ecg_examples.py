@@ -9,7 +9,7 @@ from bench.ecg_records import VENTRICULAR, Record, Span, noise, noise_gain
 from dsp.signal import Floats, Signal
 
 DRAWN_RATE_HZ = 360.0
-DRAWN_SHARES = {"sinus": 0.4, "af": 0.12, "pause": 0.18, "vt": 0.08, "vf": 0.06, "noise": 0.16}
+DRAWN_SHARES = {"sinus": 0.36, "af": 0.12, "pause": 0.18, "vt": 0.08, "vf": 0.06, "noise": 0.2}
 Random = np.random.Generator
 
 
@@ -17,7 +17,6 @@ Random = np.random.Generator
 class Example:
     """Leads, and the truth about them."""
 
-    person: str
     leads: list[Signal]
     beats_s: Floats
     af: list[Span]
@@ -46,7 +45,6 @@ def excerpts(record: Record, rng: Random, length_s: float, passes: int) -> Itera
             (record.beats_s >= start_s) & (record.beats_s < start_s + length_s)
         ]
         yield Example(
-            record.person,
             _some_leads(_spoil(rows, record.rate_hz, rng), record.rate_hz * speed, rng),
             (beats_s - start_s) / speed,
             moved("(AFIB"),
@@ -54,6 +52,31 @@ def excerpts(record: Record, rng: Random, length_s: float, passes: int) -> Itera
             moved("(VFL"),
             moved("(AFL", "(ASYS", "(NOISE"),
         )
+
+
+def repeated(record: Record, symbol: str, rng: Random, length_s: float) -> Example:
+    """Make a tachycardia by repeating one real beat: ventricular from "V", narrow from "N"."""
+    rate_hz = record.rate_hz
+    labelled = np.flatnonzero(record.symbols[2:-2] == symbol) + 2
+    alone = labelled[record.beats_s[labelled + 1] - record.beats_s[labelled] > 0.6]
+    at = round(record.beats_s[rng.choice(alone if alone.size else labelled)] * rate_hz)
+    before, after = round((0.13 if symbol == "V" else 0.22) * rate_hz), round(0.48 * rate_hz)
+    beat = record.rows[:, at - before : at + after]
+    beat = beat - np.linspace(beat[:, 0], beat[:, -1], before + after).T
+    rr_s = 60 / rng.uniform(115, 250 if symbol == "V" else 200)
+    # A fast heart shortens its T wave, but not its QRS complex.
+    qrs = before + round(0.07 * rate_hz)
+    kept = np.append(np.arange(qrs), np.arange(qrs, before + after - 1, (0.75 / rr_s) ** 0.6))
+    beat = beat[:, np.round(kept).astype(int)]
+    beats_s = 0.25 + np.cumsum(rr_s * rng.normal(1, rng.uniform(0, 0.06), int(length_s / rr_s)))
+    rows = np.zeros((2, round((beats_s[-1] + 1) * rate_hz)))
+    for start in np.round(beats_s * rate_hz).astype(int) - before:
+        rows[:, start : start + beat.shape[1]] += beat * rng.normal(1, 0.08, (2, 1))
+    kind = rng.choice(["em", "ma", "bw"])
+    rows += noise_gain(record, kind, rng.uniform(10, 30)) * _recorded_noise(kind, len(rows.T), rng)
+    leads = _some_leads(_spoil(rows, rate_hz, rng), rate_hz, rng)
+    whole = [(0.0, beats_s[-1])]
+    return Example(leads, beats_s, [], whole * (symbol == "V"), [], [(beats_s[-1], np.inf)])
 
 
 def drawn(rng: Random, length_s: float) -> Example:
@@ -81,7 +104,7 @@ def drawn(rng: Random, length_s: float) -> Example:
     leads = _some_leads(_spoil(rows, DRAWN_RATE_HZ, rng), DRAWN_RATE_HZ, rng)
     whole = [(0.0, length_s)]
     ventricular, beatless = whole * (kind in ("vt", "vf")), whole * (kind == "vf")
-    return Example("drawn", leads, beats_s, whole * (kind == "af"), ventricular, beatless, [])
+    return Example(leads, beats_s, whole * (kind == "af"), ventricular, beatless, [])
 
 
 def _draw_lead(t: Floats, r_s: Floats, p_s: Floats, rr_s: float, kind: str, rng: Random) -> Floats:
@@ -101,15 +124,29 @@ def _draw_lead(t: Floats, r_s: Floats, p_s: Floats, rr_s: float, kind: str, rng:
         for centre_s in np.add(times_s, delay_s):
             near = slice(*np.searchsorted(t, (centre_s - 4 * width_s, centre_s + 4 * width_s)))
             lead[near] += height * np.exp(-0.5 * ((t[near] - centre_s) / width_s) ** 2)
+    if kind != "vt" and rng.random() < 0.25:  # heart sounds that leak into the ECG
+        for delay_s in (0.06, rng.uniform(0.34, 0.42) * pace):
+            hz, height = rng.uniform(22, 45), rng.uniform(0, 0.7)
+            for centre_s in r_s + delay_s:
+                near = slice(*np.searchsorted(t, (centre_s - 0.08, centre_s + 0.08)))
+                swing = np.sin(2 * np.pi * hz * (t[near] - centre_s))
+                lead[near] += height * swing * np.exp(-0.5 * ((t[near] - centre_s) / 0.022) ** 2)
     if kind == "af":
         phase = np.cumsum(rng.normal(rng.uniform(5, 8), 12, t.size)) / DRAWN_RATE_HZ
         lead += rng.uniform(0, 0.08) * np.sin(2 * np.pi * phase)
+    if kind == "noise" and rng.random() < 0.6:  # movement: a broad band of low frequencies
+        low_hz = rng.uniform(0, 3)
+        lead = _random_band(t.size, low_hz, rng.uniform(2.5 + low_hz, 12), rng)
     if kind == "vf":
-        hz = np.fft.rfftfreq(t.size, 1 / DRAWN_RATE_HZ)
-        band = np.exp(-0.5 * ((hz - rng.uniform(3.5, 7)) / rng.uniform(0.2, 1)) ** 2)
-        lead = np.fft.irfft(band * np.exp(2j * np.pi * rng.random(hz.size)), t.size)
-        lead *= 0.4 / lead.std()
+        lead = _random_band(t.size, rng.uniform(3.5, 7), rng.uniform(0.15, 0.7), rng)
     return lead
+
+
+def _random_band(count: int, centre_hz: float, width_hz: float, rng: Random) -> Floats:
+    hz = np.fft.rfftfreq(count, 1 / DRAWN_RATE_HZ)
+    band = np.exp(-0.5 * ((hz - centre_hz) / width_hz) ** 2)
+    wave = np.fft.irfft(band * np.exp(2j * np.pi * rng.random(hz.size)), count)
+    return 0.4 * wave / wave.std()
 
 
 def _recorded_noise(kind: str, count: int, rng: Random) -> Floats:
@@ -133,7 +170,7 @@ def _spoil(rows: Floats, rate_hz: float, rng: Random) -> Floats:
             row += size * rng.uniform(0, 0.08) * np.sin(2 * np.pi * turns).sum(axis=0)
         if rng.random() < 0.15:
             for at in rng.integers(count, size=3):
-                row[at:] += size * rng.normal(0, 4)
+                row[at:] += size * rng.choice([-1, 1]) * np.exp(rng.uniform(-0.5, 5))
     return rows
 
 

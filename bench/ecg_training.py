@@ -16,7 +16,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
 from bench import ecg
-from bench.ecg_examples import Example, drawn, excerpts
+from bench.ecg_examples import Example, drawn, excerpts, repeated
 from bench.ecg_records import Record, database, inside, nearest
 from dsp.ecg import atrial, beats, envelope, evidence, leads, network, ventricular
 from dsp.ecg.network import NETWORKS, Network
@@ -27,9 +27,10 @@ from dsp.signal import Flags, Floats
 DATABASES = ("mitdb", "cpsc2021", "vfdb")
 FOLDS = 3
 CREDIT = (
-    "Fitted by bench/ecg_training.py to drawn ECGs and to PhysioNet's MIT-BIH Arrhythmia (Moody and "
-    "Mark 2001), Malignant Ventricular Ectopy (Greenwald 1986) and Noise Stress Test (Moody, Muldrow "
-    "and Mark 1984) databases and the China Physiological Signal Challenge 2021, with their labels."
+    "Fitted by bench/ecg_training.py to drawn ECGs and to these PhysioNet databases, with their "
+    "labels: MIT-BIH Arrhythmia (Moody and Mark 2001), Malignant Ventricular Ectopy (Greenwald "
+    "1986), Noise Stress Test (Moody, Muldrow and Mark 1984), China Physiological Signal "
+    "Challenge 2021."
 )
 
 Rows = tuple[Floats, Flags]
@@ -69,11 +70,11 @@ def context_rows(case: Case) -> Rows:
 def ventricular_rows(case: Case) -> Rows:
     """Label each second's window that lies wholly inside or outside a ventricular rhythm."""
     rows = ventricular.features(case.leads, case.envelope)[0]
-    ticks = np.arange(ventricular.WINDOW_TICKS, len(rows) - 2, 4)
+    ticks = np.arange(ventricular.WINDOW_TICKS, rows.shape[1] - 2, 4)
     window_s = (ticks[:, None] - np.arange(ventricular.WINDOW_TICKS)) * leads.TICK_S
     share = inside(window_s.ravel(), case.example.ventricular).reshape(window_s.shape).mean(axis=1)
     kept = (share % 1 == 0) & ~inside(window_s[:, 0], case.example.doubtful)
-    return rows[ticks[kept]], share[kept] == 1
+    return rows[ticks[kept] // 4 % len(rows), ticks[kept]], share[kept] == 1  # leads in turn
 
 
 def af_rows(case: Case) -> Rows:
@@ -113,10 +114,16 @@ def train(records: dict[str, list[Record]]) -> None:
         return [Case(e) for record in records[name] for e in excerpts(record, rng, 60, passes)]
 
     with_beats = cases("mitdb", 3) + cases("cpsc2021", 4)
-    with_beats += [Case(drawn(rng, 40)) for _ in range(700)]
+    with_beats += [Case(drawn(rng, 40)) for _ in range(800)]
+    with_beats += [
+        Case(repeated(record, symbol, rng, 15))
+        for record in records["mitdb"]
+        for symbol in "VN" * 32
+        if np.count_nonzero(record.symbols == symbol) > 8
+    ]
     NETWORKS["shape"] = fit(with_beats, shape_rows, 24, 0.003, 9)
     NETWORKS["context"] = fit(with_beats, context_rows, 32, 0.01, 15)
-    NETWORKS["ventricular"] = fit(with_beats + cases("vfdb", 4), ventricular_rows, 12, 0.03, 9)
+    NETWORKS["ventricular"] = fit(with_beats + cases("vfdb", 4), ventricular_rows, 12, 0.03, 12)
     NETWORKS["af"] = fit(with_beats, af_rows, 4, 0.3, 24)
 
 

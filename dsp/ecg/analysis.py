@@ -37,17 +37,17 @@ def analyse_ecg(
     beats = detect(leads, envelope)
     seen = observe(leads, envelope, beats)
     rhythm = find_rhythms(seen, thresholds or RhythmThresholds())
-    railed = quality.at_rail(leads)
-    unusable = quality.judge(leads, envelope, railed, seen, duration_s)
+    unusable = quality.judge(leads, seen, duration_s)
 
     marks = mark_waves(leads, beats)
     early = premature(beats.r_s)
     for span in rhythm:
         if span.kind == "af":  # with no regular rhythm, no beat is early
             early &= (beats.r_s < span.start_s) | (beats.r_s > span.end_s)
+    trust = seen.beats["trust"].copy()
     ectopic = marks.unlike | early
-    clipped = quality.spoilt_beats(leads, railed, beats)
-    normal = ~ectopic & ~clipped & (beats.trust >= TRUSTED) & (unusable is None)
+    clipped = quality.spoilt_beats(leads, beats)
+    normal = ~ectopic & ~clipped & (trust >= TRUSTED) & (unusable is None)
     rr_s = np.diff(beats.r_s)[sound_intervals(seen)[1:]]
     return EcgAnalysis(
         r_s=beats.r_s,
@@ -55,7 +55,7 @@ def analyse_ecg(
         t_end_s=marks.t_end_s,
         ectopic=ectopic,
         clipped=clipped,
-        trust=beats.trust,
+        trust=trust,
         heart_rate_bpm=None if unusable else float(60 / rr_s.mean()),
         qrs_ms=float(1000 * np.median(marks.qrs_s[normal])) if normal.any() else None,
         inverted=bool(beats.polarity[normal].sum() < 0),

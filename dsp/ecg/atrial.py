@@ -3,7 +3,8 @@
 import numpy as np
 
 from dsp.ecg.beats import Beats
-from dsp.ecg.leads import RATE_HZ, Leads
+from dsp.ecg.envelope import Envelope
+from dsp.ecg.leads import RATE_HZ, TICK, Leads
 from dsp.jit import fast_kernel
 from dsp.signal import Flags, Floats, Ints
 
@@ -16,11 +17,15 @@ _REMEMBERED = 10  # beats, within 12 s
 _ALIKE = 0.8  # correlation between complexes of one origin
 
 
-def likeness(leads: Leads, beats: Beats) -> tuple[Floats, Floats]:
-    """Return how well each QRS matches the one before, and each P wave the recent ones."""
+def likeness(leads: Leads, envelope: Envelope, beats: Beats) -> tuple[Floats, Floats]:
+    """Return how well each QRS matches each of the three before, and each P wave recent ones."""
     at = np.round(beats.r_s * RATE_HZ).astype(np.int64)
-    qrs, p_wave = np.zeros(at.size), np.full(at.size, np.nan)
-    _compare(_shapes(leads.wave, at, *_QRS), _shapes(leads.wave, at, *_P_WAVE), at, qrs, p_wave)
+    complexes, p_wave = _shapes(leads.wave, at, *_QRS), np.full(at.size, np.nan)
+    _match_p_waves(complexes, _shapes(leads.wave, at, *_P_WAVE), at, p_wave)
+    weighted = complexes * envelope.weight.take(at // TICK, axis=1, mode="clip")[:, :, None]
+    qrs = np.zeros((3, at.size))
+    for lag, row in enumerate(qrs, start=1):
+        row[lag:] = np.einsum("lbs,lbs->b", weighted[:, lag:], complexes[:, :-lag])
     return qrs, p_wave
 
 
@@ -75,7 +80,8 @@ def _shapes(wave: Floats, at: Ints, start: int, end: int) -> Floats:
 
 
 @fast_kernel
-def _compare(complexes: Floats, p_waves: Floats, at: Ints, qrs: Floats, p_wave: Floats) -> None:
+def _match_p_waves(complexes: Floats, p_waves: Floats, at: Ints, p_wave: Floats) -> None:
+    """Correlate what precedes each beat with the mean before recent beats of the same shape."""
     usual = np.empty(p_waves.shape[2])
     for k in range(at.size):
         for lead in range(len(complexes)):
@@ -84,8 +90,6 @@ def _compare(complexes: Floats, p_waves: Floats, at: Ints, qrs: Floats, p_wave: 
                 match = 0.0
                 for i in range(complexes.shape[2]):
                     match += complexes[lead, k, i] * complexes[lead, earlier, i]
-                if earlier == k - 1 and match != 0:  # zero on a flat lead
-                    qrs[k] = (qrs[k] + match) / 2 if qrs[k] else match
                 if match > _ALIKE and at[k] - at[earlier] < 12 * RATE_HZ:
                     count += 1
                     for i in range(usual.size):

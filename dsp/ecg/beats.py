@@ -12,7 +12,7 @@ import numpy as np
 from dsp.ecg import evidence
 from dsp.ecg.envelope import TICK, Envelope, candidates
 from dsp.ecg.leads import RATE_HZ, Leads
-from dsp.ecg.network import NETWORKS, probability
+from dsp.ecg.network import NETWORKS
 from dsp.jit import fast_kernel
 from dsp.signal import Floats, Ints
 
@@ -30,7 +30,7 @@ class Beats:
     """One entry per beat."""
 
     r_s: Floats
-    trust: Floats
+    log_odds: Floats  # that it is a beat
     lead: Ints  # on which the R wave was marked
     polarity: Floats  # 1 for an upright complex, -1 for an inverted one
 
@@ -49,7 +49,7 @@ def detect(leads: Leads, envelope: Envelope) -> Beats:
 
     lead, (r, polarity) = np.empty(at.size, np.int64), np.empty((2, at.size))
     _mark_peaks(leads.wave, 2 * at, envelope.weight[0, at // TICK], lead, polarity, r)
-    return Beats(r / RATE_HZ, probability(log_odds[chosen] - 3), lead, polarity)
+    return Beats(r / RATE_HZ, log_odds[chosen], lead, polarity)
 
 
 @fast_kernel

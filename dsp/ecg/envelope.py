@@ -12,12 +12,15 @@ from dsp.signal import Floats, Ints
 RATE_HZ = ecg_leads.RATE_HZ // 2  # the QRS band needs no more
 TICK = ecg_leads.TICK // 2
 
-_BAND = np.array([-1, -2, -2, -1, 2, 6, 8, 6, 2, -1, -2, -2, -1]) / 16  # on the slope: 7-20 Hz
+_BAND = (
+    np.array([-1, -2, -2, -1, 2, 6, 8, 6, 2, -1, -2, -2, -1]) / 16
+)  # on the slope: about 5-18 Hz
 _SMOOTH = np.hanning(15)[1:-1] / np.hanning(15).sum()
 _STRETCH = 8  # ticks: at 30 beats a minute or more, each such stretch holds a beat
 _AHEAD = 2  # ticks
 _APART = 12  # samples between candidates, 94 ms
 _FAINTEST = 0.07  # of the usual beat
+_DROWNED = 300.0  # hiss over the level, at which all that passed the filter may be hum
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,8 @@ def measure(leads: Leads) -> Envelope:
         _summarise(strength[lead], peak[lead], floor[lead], mean[lead])
         _follow_level(peak[lead], 5, level[lead])
         _follow_level(peak[lead], 9, long_level[lead])
-    clarity = np.where(mean > 0, level / (floor + 0.5 * mean + 0.05 * level + 1e-300), 0) ** 2
+    live = (peak > 0) & (leads.hiss < _DROWNED * level)
+    clarity = np.where(live, level / (floor + 0.5 * mean + 0.05 * level + 1e-300), 0) ** 2
     weight = clarity / (clarity.sum(axis=0) + 1e-300)
     return Envelope(band, strength, peak, level, long_level, floor, mean, weight)
 

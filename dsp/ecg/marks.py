@@ -16,7 +16,6 @@ _SECTION_BEATS = 40
 _BEFORE, _AFTER = 48, 208  # samples around the R wave
 _QRS = slice(_BEFORE - 24, _BEFORE + 32)
 _RESTING_SLOPE = 0.08  # of the complex's steepest
-_SMEAR_S = 0.006  # by which the low-pass widens a complex at each end
 _AREA = 32  # samples, 125 ms
 _T_PLAY = 8  # samples by which a beat's T wave may end away from where its cycle predicts
 _PREMATURE = 0.82  # of the usual interval
@@ -29,7 +28,6 @@ class Marks:
     q_s: Floats
     qrs_s: Floats
     t_end_s: Floats
-    likeness: Floats  # correlation with the median complex
     unlike: Flags
     height: Floats  # a row per lead
 
@@ -37,7 +35,7 @@ class Marks:
 def mark_waves(leads: Leads, beats: Beats) -> Marks:
     """Return the marks of every beat."""
     count = beats.r_s.size
-    q_s, qrs_s, t_end_s, likeness = np.full((4, count), np.nan)
+    q_s, qrs_s, t_end_s = np.full((3, count), np.nan)
     unlike, height = np.zeros(count, bool), np.zeros((len(leads.wave), count))
     sections = np.array_split(np.arange(count), max(round(count / _SECTION_BEATS), 1))
     for section in sections if count >= 3 else []:
@@ -49,17 +47,17 @@ def mark_waves(leads: Leads, beats: Beats) -> Marks:
         median = np.sort(cycles, axis=1)[:, section.size // 2]
         lead = int(np.bincount(beats.lead[section]).argmax())
 
-        match = likeness[section] = _correlation(cycles[lead, :, _QRS], median[lead, _QRS])
+        match = _correlation(cycles[lead, :, _QRS], median[lead, _QRS])
         # Noise lowers every beat's match, so the bar follows the typical beat.
         unlike[section] = match < 1 - max(0.15, 3 * (1 - np.percentile(match, 60)))
         onset, offset = _qrs_bounds(median[lead])
-        q_s[section] = r_s + (onset - _BEFORE) / RATE_HZ + _SMEAR_S
-        qrs_s[section] = (offset - onset) / RATE_HZ - 2 * _SMEAR_S
+        q_s[section] = r_s + (onset - _BEFORE) / RATE_HZ
+        qrs_s[section] = (offset - onset) / RATE_HZ
         t_end = _t_ends(cycles, median, offset, np.diff(r_s), lead)
         t_end_s[section] = (at + t_end - _BEFORE) / RATE_HZ
     t_end_s[t_end_s > np.append(beats.r_s[1:], leads.wave.shape[1] / RATE_HZ)[:count]] = np.nan
     q_s[unlike | (q_s < 0)] = qrs_s[unlike] = t_end_s[unlike] = np.nan
-    return Marks(q_s, qrs_s, t_end_s, likeness, unlike, height)
+    return Marks(q_s, qrs_s, t_end_s, unlike, height)
 
 
 def premature(r_s: Floats) -> Flags:

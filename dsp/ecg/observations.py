@@ -8,7 +8,12 @@ from dsp.ecg import atrial, ventricular
 from dsp.ecg.beats import Beats
 from dsp.ecg.envelope import Envelope
 from dsp.ecg.leads import TICK_S, Leads
-from dsp.ecg.network import NETWORKS
+from dsp.ecg.network import probability
+from dsp.signal import Floats
+
+_DOUBT = 3.0  # log odds: the networks see little of the noise that the world can make
+_REPEATS = 0.88  # correlation between complexes above which they are a heart's, not noise
+_TRUST_OVER = 4  # beats
 
 BEAT = np.dtype([("r_s", float), ("trust", float), ("qrs_match", float), ("p_match", float)])
 TICK = np.dtype(
@@ -50,8 +55,9 @@ NOTHING = Observations(np.empty(0, BEAT), np.empty(0, TICK))
 def observe(leads: Leads, envelope: Envelope, found: Beats, start_s: float = 0.0) -> Observations:
     """Return the rows for leads whose first sample lies at `start_s`."""
     beats = np.empty(found.r_s.size, BEAT)
-    beats["r_s"], beats["trust"] = start_s + found.r_s, found.trust
-    beats["qrs_match"], beats["p_match"] = atrial.likeness(leads, found)
+    matches, beats["p_match"] = atrial.likeness(leads, envelope, found)
+    beats["r_s"], beats["qrs_match"] = start_s + found.r_s, matches[0]
+    beats["trust"] = _trust(found.log_odds, matches.max(axis=0))
 
     ticks = np.empty(leads.hiss.shape[1], TICK)
     ticks["at_s"] = start_s + TICK_S * np.arange(ticks.size)
@@ -59,6 +65,13 @@ def observe(leads: Leads, envelope: Envelope, found: Beats, start_s: float = 0.0
     scale = envelope.weight / np.where(envelope.long_level > 0, envelope.long_level, np.inf)
     ticks["loudness"] = (envelope.peak * scale).sum(axis=0)
     ticks["hiss"] = (leads.hiss * scale).sum(axis=0)
-    features, ticks["swings_bpm"] = ventricular.features(leads, envelope)
-    ticks["ventricular"] = NETWORKS["ventricular"].log_odds(features)
+    ticks["ventricular"], ticks["swings_bpm"] = ventricular.judge(leads, envelope)
     return Observations(beats, ticks)
+
+
+def _trust(log_odds: Floats, match: Floats) -> Floats:
+    """Weigh the detector's odds with whether the last few complexes repeat earlier ones."""
+    repeats = np.clip(25 * (match - _REPEATS), -5, 2.5)
+    repeats[:1] = 0  # the first beat has nothing to repeat
+    recent = np.convolve(np.append(repeats, 0), np.full(_TRUST_OVER, 1 / _TRUST_OVER))
+    return probability(log_odds - _DOUBT + recent[: repeats.size])

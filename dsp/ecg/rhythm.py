@@ -16,7 +16,6 @@ TRUSTED = 0.5
 _QUIET = 0.4  # of the usual beat; P waves stay below it
 _JOLT = 3.0  # of the usual beat; an electrode that comes off jolts the signal by more
 _T_WAVE_TICKS = 3
-_VENTRICULAR_LOG_ODDS = 1.0
 _VENTRICULAR_LAPSE_S = 3.0  # fibrillation waxes and wanes
 _AF_LAPSE_S = 10.0
 
@@ -108,7 +107,7 @@ def _ventricular(seen: Observations, thresholds: RhythmThresholds) -> Spans:
     """Join the windows that swing; each stands for its middle second."""
     ticks = seen.ticks
     fast = ticks["swings_bpm"] >= thresholds.ventricular_bpm
-    swinging = fast & ~ticks["blind"] & (ticks["ventricular"] > _VENTRICULAR_LOG_ODDS)
+    swinging = fast & ~ticks["blind"] & (ticks["ventricular"] > 0)
     middle_s = ticks["at_s"] - (ventricular.WINDOW_TICKS / 2 - 1) * TICK_S
     spans = [(middle_s[a] - 0.5, middle_s[b - 1] + 0.5) for a, b in _runs(swinging)]
     return [

@@ -9,6 +9,7 @@ import numpy as np
 from dsp.ecg import leads as ecg_leads
 from dsp.ecg.envelope import Envelope
 from dsp.ecg.leads import Leads
+from dsp.ecg.network import NETWORKS
 from dsp.jit import fast_kernel
 from dsp.signal import Floats
 
@@ -20,28 +21,36 @@ _TICK = ecg_leads.TICK // _THINNING
 _LONGEST_LAG = 42  # samples: 91 a minute
 _DRIFT = np.hanning(35)[1:-1] / np.hanning(35).sum()
 _HIGH_PASS = np.cumsum(np.eye(_DRIFT.size)[_DRIFT.size // 2] - _DRIFT)  # taps for differences
-_PER_LEAD = 8
+_LASTING_LAG = 2 * _LONGEST_LAG
+_FEATURES = 10
+_CERTAIN = 6.0  # log odds; no one lead outvotes the other by more
 
 
 def features(leads: Leads, envelope: Envelope) -> tuple[Floats, Floats]:
-    """Return, for the 3 s up to each tick, a row of features and the swings a minute."""
-    count, ticks = leads.hiss.shape
-    rows, rate_bpm = np.zeros((count, ticks, _PER_LEAD)), np.zeros((count, ticks))
+    """Return, for each lead and the 3 s up to each tick, features and the swings a minute."""
+    rows, rate_bpm = np.zeros((*leads.hiss.shape, _FEATURES)), np.zeros(leads.hiss.shape)
     for lead, wave in enumerate(leads.wave[:, ::_THINNING]):
         change = np.diff(wave, prepend=wave[0])
         swing = np.convolve(change, _HIGH_PASS)[_DRIFT.size // 2 :][: change.size]
         _describe(swing, rows[lead], rate_bpm[lead])
-    rows[:, :, 6] = envelope.floor / (envelope.mean + 1e-300)
-    rows[:, :, 7] = np.minimum(envelope.mean / (envelope.level + 1e-300), 1)
-    each = np.arange(ticks)
-    best = envelope.weight.argmax(axis=0)
-    other = np.where(envelope.weight[count - 1 - best, each] > 0, count - 1 - best, best)
-    return np.hstack([rows[best, each], rows[other, each]]), rate_bpm.max(axis=0)
+    rows[:, :, 7] = np.minimum(rate_bpm, 300) / 100
+    rows[:, :, 8] = envelope.floor / (envelope.mean + 1e-300)
+    rows[:, :, 9] = envelope.mean / (np.maximum(envelope.level, envelope.mean) + 1e-300)
+    return rows, rate_bpm
+
+
+def judge(leads: Leads, envelope: Envelope) -> tuple[Floats, Floats]:
+    """Return for each tick the log odds of a ventricular rhythm, and its rate."""
+    rows, rate_bpm = features(leads, envelope)
+    live = envelope.weight > 0
+    log_odds = np.clip(NETWORKS["ventricular"].log_odds(rows), -_CERTAIN, _CERTAIN)
+    joint = (log_odds * live).sum(axis=0) / np.maximum(live.sum(axis=0), 1)
+    return np.where(live.any(axis=0), joint, -_CERTAIN), (rate_bpm * live).max(axis=0)
 
 
 @fast_kernel
 def _describe(swing: Floats, rows: Floats, rate_bpm: Floats) -> None:
-    repeats = np.empty(_LONGEST_LAG + 1)
+    repeats = np.empty(_LASTING_LAG)
     for tick in range(WINDOW_TICKS - 1, len(rows)):
         x = swing[(tick + 1 - WINDOW_TICKS) * _TICK : (tick + 1) * _TICK]
         size = power = travel = slope_power = bend_power = 1e-300
@@ -68,5 +77,7 @@ def _describe(swing: Floats, rows: Floats, rate_bpm: Floats) -> None:
         rows[tick, 0], rows[tick, 1] = min(highest, 1.0), max(lowest, -1.0)
         rows[tick, 2] = size / np.sqrt(power * x.size)
         rows[tick, 3] = travel / np.sqrt(slope_power * x.size)
-        rows[tick, 4] = np.sqrt(slope_power / power)
-        rows[tick, 5] = np.sqrt(bend_power / slope_power)
+        rows[tick, 4] = min(np.sqrt(slope_power / power), 2.0)
+        rows[tick, 5] = min(np.sqrt(bend_power / slope_power), 2.0)
+        for lag in range(_LONGEST_LAG, _LASTING_LAG):  # a band of noise soon forgets its phase
+            rows[tick, 6] = max(rows[tick, 6], min(repeats[lag], 1.0))
