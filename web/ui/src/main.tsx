@@ -9,6 +9,7 @@ import { device, measuring } from "./screens";
 import { App } from "./shell/App";
 import { features } from "./shell/features";
 
-features.value = [measuring, airway, episodes, doppler, calibration, device];
+// In the order of the navigation. Where two would replace the live screen, the first does.
+features.value = [measuring, episodes, doppler, airway, calibration, device];
 
 render(<App />, document.body);

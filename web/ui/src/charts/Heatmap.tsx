@@ -4,7 +4,8 @@ import { useMemo } from "preact/hooks";
 import { useScales } from "./Plot";
 import { clamp, type Domain } from "./scale";
 
-const PALETTE = range(256).map((level) => {
+/** Red, green, blue and alpha for each of 256 levels. */
+export const PALETTE = range(256).map((level) => {
   const hex = interpolateMagma(level / 255);
   return [1, 3, 5].map((at) => Number.parseInt(hex.slice(at, at + 2), 16)).concat(255);
 });

@@ -1,4 +1,4 @@
-export { Heatmap } from "./Heatmap";
+export { Heatmap, PALETTE } from "./Heatmap";
 export type { Point, Spread } from "./marks";
 export { Band, Bars, Dots, Label, Line, Rule, Span, sampled, Whiskers } from "./marks";
 export { type Axis, Legend, Plot, useScales } from "./Plot";

@@ -133,7 +133,7 @@ export function Label(props: { x: number; y: number; color?: string; children: s
     <text
       class="mark-label"
       x={x(props.x)}
-      y={y(props.y) - 8}
+      y={Math.max(12, y(props.y) - 8)}
       text-anchor="middle"
       style={{ color: props.color ?? INK }}
     >

@@ -4,6 +4,7 @@ import { Button, Form, Stat, Tabs } from "../kit";
 import { dateTime } from "../kit/format";
 import { Slot } from "../shell/features";
 import { sendTabletTime } from "./Clock";
+import { HardwareTest } from "./HardwareTest";
 import { changePreferences } from "./preferences";
 import { MAINS } from "./Settings";
 
@@ -62,11 +63,10 @@ function Mains({ next }: StepProps) {
 function SelfTest() {
   return (
     <>
+      <HardwareTest />
       <Slot name="selfTest" />
       <Form action="Finish" onSubmit={() => changePreferences({ set_up: true })}>
-        <p class="muted">
-          Only breath holds need the self-test. It is also under Device, for later.
-        </p>
+        <p class="muted">The tests are also under Device, for later.</p>
       </Form>
     </>
   );

@@ -1,10 +1,11 @@
 import { api, type Schemas, useResource } from "../api";
 import { Card, Facts, Loaded, Meter, Notice, Stat } from "../kit";
-import { bytes, dateTime, fixed, quantity, words } from "../kit/format";
+import { bytes, dateTime, fixed, quantity } from "../kit/format";
 import { lookOf } from "../live/signals";
 import { liveState } from "../live/state";
 import { Slot } from "../shell/features";
 import { Data } from "./Data";
+import { HardwareTest } from "./HardwareTest";
 
 const REFRESH_MS = 2000;
 
@@ -17,6 +18,7 @@ export function Health() {
           <Verdict health={now} />
           <Gauges health={now} />
           <div class="columns">
+            <HardwareTest />
             <Slot name="selfTest" />
             <Data />
             <System health={now} />
@@ -65,10 +67,6 @@ function Gauges({ health }: { health: Schemas["Health"] }) {
 function System({ health }: { health: Schemas["Health"] }) {
   const state = liveState.value;
   const clock = useResource(() => api.get("/clock"), [health]).value;
-  const services = Object.entries(health.services).map(([name, { pid }]) => [
-    `${words(name)} service`,
-    pid === null ? "Not running" : `Process ${pid}`,
-  ]);
   return (
     <Card title="System">
       <Facts
@@ -77,8 +75,10 @@ function System({ health }: { health: Schemas["Health"] }) {
           Hardware: health.simulated ? "Simulated" : "Real",
           Time: clock && dateTime(clock.now) + (clock.verified ? "" : " (unverified)"),
           "Sample rate": quantity(state?.rate_hz, "Hz", 1),
-          Channels: state?.channels.map((channel) => lookOf(channel).name).join("; "),
-          ...Object.fromEntries(services),
+          Channels: state?.channels.map((channel) => lookOf(channel).name).join(", "),
+          Services: Object.entries(health.services)
+            .map(([name, { pid }]) => (pid ? name : `${name} (down)`))
+            .join(", "),
         }}
       />
     </Card>

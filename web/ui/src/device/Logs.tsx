@@ -1,8 +1,10 @@
 import { Download, RotateCw } from "lucide-preact";
 import { useState } from "preact/hooks";
-import { api, useResource } from "../api";
-import { Button, Card, List, Loaded, Row, Tabs } from "../kit";
-import { words } from "../kit/format";
+import { api, usePaged, useResource } from "../api";
+import { Button, Card, List, Loaded, Row, Table, Tabs } from "../kit";
+import { dateTime, words } from "../kit/format";
+
+const AUDIT_PAGE = 10;
 
 export function Logs() {
   const logs = useResource(() => api.get("/logs"), []);
@@ -28,6 +30,7 @@ export function Logs() {
           )}
         </Loaded>
       </Card>
+      <Audit />
       <List>
         <Row
           icon={Download}
@@ -52,5 +55,31 @@ export function Logs() {
         />
       </List>
     </>
+  );
+}
+
+function Audit() {
+  const entries = usePaged(
+    (after) => api.get("/audit", { query: { after, limit: AUDIT_PAGE } }),
+    [],
+  );
+  return (
+    <Card title="Who did what">
+      <Loaded resource={entries}>
+        {(items) => (
+          <Table
+            label="Audit trail"
+            items={items}
+            columns={{
+              When: ({ at }) => dateTime(at),
+              Who: ({ actor }) => actor,
+              What: ({ action }) => action,
+              Detail: ({ detail }) => detail,
+            }}
+          />
+        )}
+      </Loaded>
+      {entries.more && <Button onClick={entries.more}>Show more</Button>}
+    </Card>
   );
 }

@@ -2,7 +2,6 @@ import { useState } from "preact/hooks";
 import { api, useResource } from "../api";
 import { showFailure } from "../api/hooks";
 import { Checkbox, Loaded, Select, Slider, Tabs } from "../kit";
-import "./device.css";
 import { describeKnobs, GROUPS, type Group, type Knob, nameOf } from "./knobs";
 
 /** Sets the virtual patient, and injects faults. */
@@ -30,7 +29,7 @@ export function Simulator() {
         {([knobs, initial]) => {
           const values: Record<string, unknown> = { ...initial, ...turned };
           return (
-            <div class="columns knobs">
+            <div class="stack">
               {knobs
                 .filter((knob) => knob.group === group)
                 .map((knob) => (

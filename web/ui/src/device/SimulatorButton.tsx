@@ -13,7 +13,7 @@ export function SimulatorButton() {
         Simulator
       </Button>
       {open && (
-        <Dialog title="Simulator" wide onClose={() => setOpen(false)}>
+        <Dialog title="Simulator" side onClose={() => setOpen(false)}>
           <Simulator />
         </Dialog>
       )}

@@ -11,11 +11,13 @@ interface Props {
   title: string;
   onClose: () => void;
   wide?: boolean;
+  /** At the edge, leaving the screen behind it in view. */
+  side?: boolean;
   children: ComponentChildren;
 }
 
 /** A modal sheet, open for as long as it is rendered. */
-export function Dialog({ title, onClose, wide, children }: Props) {
+export function Dialog({ title, onClose, wide, side, children }: Props) {
   const dialog = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => {
     const element = dialog.current;
@@ -26,7 +28,7 @@ export function Dialog({ title, onClose, wide, children }: Props) {
     // biome-ignore lint/a11y/useKeyWithClickEvents: Escape closes it through onCancel
     <dialog
       ref={dialog}
-      class={wide ? "dialog wide" : "dialog"}
+      class={`dialog${wide ? " wide" : ""}${side ? " side" : ""}`}
       aria-label={title}
       onCancel={(event) => event.target === dialog.current && onClose()}
       onClick={(event) => event.target === dialog.current && onClose()}

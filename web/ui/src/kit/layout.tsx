@@ -31,7 +31,7 @@ export function Page({ title, badge, subtitle, back, actions, fill, children }: 
             <h1>{title}</h1>
             {badge}
           </div>
-          {subtitle && <div class="cluster muted small">{subtitle}</div>}
+          {subtitle && <div class="subtitle cluster muted small">{subtitle}</div>}
         </div>
         {actions && <div class="cluster page-actions">{actions}</div>}
       </header>

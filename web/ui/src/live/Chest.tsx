@@ -3,7 +3,7 @@ import "./Chest.css";
 /** The subject faces the viewer, so their left is on the right. The drawing is symmetric in x. */
 const HALF_TORSO =
   "M19 0C19 12 22 19 36 24C52 30 76 30 89 39C103 49 105 74 107 98L110 150" +
-  "M80 84C79 104 76 126 72 150M81 92L86 150";
+  "M72 150C75 126 79 106 80 88C82 108 84 128 86 150";
 const HALF_CLAVICLE = "M7 34C24 29 42 38 74 35";
 const STERNUM = "M-7 35Q0 39 7 35L5 54L6 106L0 120L-6 106L-5 54Z";
 const RIB_YS = [45, 58, 72, 86, 99, 111];
@@ -11,12 +11,12 @@ const RIB_YS = [45, 58, 72, 86, 99, 111];
 const ELECTRODES = [
   { name: "RA", x: -62, y: 50 },
   { name: "LA", x: 62, y: 50 },
-  { name: "RL", x: -56, y: 138 },
-  { name: "LL", x: 56, y: 138 },
+  { name: "RL", x: -58, y: 140 },
+  { name: "LL", x: 58, y: 140 },
 ];
 const MICROPHONES = [
   { name: "P", x: 17, y: 67, color: "var(--pulmonary)" },
-  { name: "A", x: 43, y: 112, color: "var(--apex)" },
+  { name: "A", x: 42, y: 117, color: "var(--apex)" },
 ];
 
 /** Where the sensors go. */
@@ -28,6 +28,21 @@ export function Chest() {
       role="img"
       aria-label="A chest from the front. The pulmonary microphone is in the second space left of the sternum, the apex microphone in the fifth space below the middle of the left collarbone. Electrodes are under each collarbone and on each lower flank."
     >
+      <Torso />
+      {ELECTRODES.map((electrode) => (
+        <Sensor key={electrode.name} {...electrode} radius={9} color="var(--ecg)" />
+      ))}
+      {MICROPHONES.map((microphone) => (
+        <Sensor key={microphone.name} {...microphone} radius={10} solid />
+      ))}
+    </svg>
+  );
+}
+
+/** The skin and bones alone, for an SVG of class "chest" with the same viewBox. */
+export function Torso() {
+  return (
+    <>
       {[1, -1].map((side) => (
         <g key={side} transform={`scale(${side} 1)`}>
           <path class="chest-skin" d={HALF_TORSO} />
@@ -37,14 +52,14 @@ export function Chest() {
           ))}
         </g>
       ))}
+      <text class="chest-side" x={-90} y={14}>
+        Right
+      </text>
+      <text class="chest-side" x={90} y={14}>
+        Left
+      </text>
       <path class="chest-sternum" d={STERNUM} />
-      {ELECTRODES.map((electrode) => (
-        <Sensor key={electrode.name} {...electrode} radius={9} color="var(--ecg)" />
-      ))}
-      {MICROPHONES.map((microphone) => (
-        <Sensor key={microphone.name} {...microphone} radius={10} solid />
-      ))}
-    </svg>
+    </>
   );
 }
 

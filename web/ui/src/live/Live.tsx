@@ -95,7 +95,7 @@ function Problems() {
   if (state?.starting) return <Notice>The device is starting.</Notice>;
   const problems = state?.problems.filter(({ reason }) => reason !== state.airway.problem?.reason);
   return problems?.map(({ reason, message }) => (
-    <Notice key={reason} tone="bad">
+    <Notice key={reason} tone={reason === "self_test" ? "plain" : "bad"}>
       {message}
     </Notice>
   ));

@@ -15,6 +15,11 @@ const VERDICTS: Record<Microphone["state"], [Tone, string]> = {
   good: ["good", "Good"],
 };
 
+const SITES: Record<string, string> = {
+  PCG_PULMONARY: "2nd space, by the sternum",
+  PCG_APEX: "5th space, mid-clavicular",
+};
+
 /** Where the sensors go, and how well each microphone hears. */
 export function Placement() {
   return (
@@ -51,11 +56,14 @@ function MicrophoneMeter({
   return (
     <section class="stack tight" aria-label={`${name} microphone`}>
       <div class="cluster spread">
-        <h2 style={{ color }}>{name}</h2>
+        <div>
+          <h2 style={{ color }}>{name}</h2>
+          <p class="field-hint">{SITES[channel]}</p>
+        </div>
         <Badge tone={tone}>{state === "good" && p2_heard ? "P2 heard" : verdict}</Badge>
       </div>
       <Meter label={`${name} quality`} share={score} color={color} />
-      <p class="muted small advice">{advice}</p>
+      <p class="small advice">{advice}</p>
     </section>
   );
 }

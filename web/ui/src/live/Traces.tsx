@@ -1,5 +1,6 @@
 import { useComputed } from "@preact/signals";
 import { Activity } from "lucide-preact";
+import type { ComponentChildren } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { fitGain } from "../charts/gain";
 import { Lane } from "../charts/Lane";
@@ -15,8 +16,14 @@ const REFIT_MS = 500;
 /** Long enough to hold a slow beat, short enough to recover soon after a sensor is touched. */
 const FIT_WINDOW_S = 4;
 
+interface Props {
+  channels: readonly string[];
+  /** Lanes of other kinds, shown above the traces. */
+  children?: ComponentChildren;
+}
+
 /** Sweeping traces of those `channels` that the device has. It grows to fill its column. */
-export function Traces({ channels }: { channels: readonly string[] }) {
+export function Traces({ channels, children }: Props) {
   const units = liveChannels.value;
   const shown = channels.filter((channel) => channel in units);
   return (
@@ -25,6 +32,7 @@ export function Traces({ channels }: { channels: readonly string[] }) {
       aria-label="Live traces"
       style={{ "--second": `${PIXELS_PER_S}px` }}
     >
+      {children}
       {shown.map((channel) => (
         <Trace key={`${channel} ${stream.epoch}`} channel={channel} unit={units[channel] ?? ""} />
       ))}
@@ -33,7 +41,7 @@ export function Traces({ channels }: { channels: readonly string[] }) {
           They appear here as soon as the device sends them.
         </Empty>
       )}
-      {shown.length > 0 && <span class="sweep-second">1 s</span>}
+      {shown.length > 0 && <span class="sweep-second">1 s grid</span>}
       {shown.length > 0 && !samplesFlow.value && (
         <div class="sweep-halted">
           <Badge tone="warn">Not live</Badge>

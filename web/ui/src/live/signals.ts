@@ -7,7 +7,7 @@ interface Look {
 
 const LOOKS: Record<string, Look> = {
   ECG: { name: "ECG", color: "var(--ecg)" },
-  ECG_2: { name: "ECG, second lead", color: "var(--ecg)" },
+  ECG_2: { name: "ECG 2", color: "var(--ecg)" },
   PCG: { name: "Heart sounds", color: "var(--pulmonary)" },
   PCG_PULMONARY: { name: "Pulmonary", color: "var(--pulmonary)" },
   PCG_APEX: { name: "Apex", color: "var(--apex)" },

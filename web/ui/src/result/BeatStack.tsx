@@ -1,4 +1,4 @@
-import { median } from "d3-array";
+import { median, ticks } from "d3-array";
 import { useId, useMemo } from "preact/hooks";
 import type { Schemas } from "../api";
 import { type Domain, Dots, Label, Line, Plot, type Point, useScales } from "../charts";
@@ -9,17 +9,27 @@ type Stack = Schemas["BeatStack"];
 /** More rows than this would merge on a tablet. */
 const MOST_ROWS = 48;
 const RIDGE_ROWS = 3;
-const SHOWN_MS: Domain = [-40, 90];
+const SHOWN_MS: Domain = [-22, 70];
 /** The breath is drawn in a margin on the right, which takes this share of the time axis. */
 const BREATH_SHARE = 0.16;
 
+interface Props {
+  stack: Stack;
+  height?: number;
+  /** A split to leave room for, so that two stacks can share one time axis. */
+  roomForMs?: number;
+}
+
 /** Each second sound as a row, aligned on A2, so that P2 is seen moving with the breath. */
-export function BeatStack({ stack, height = 340 }: { stack: Stack; height?: number }) {
+export function BeatStack({ stack, height = 340, roomForMs }: Props) {
   const rows = useMemo(() => rowsOf(stack.envelope).slice(0, MOST_ROWS), [stack]);
   const p2Ms = stack.p2_ms.slice(0, MOST_ROWS);
   const typicalP2Ms = median(p2Ms);
   const start = Math.max(stack.envelope.time_ms[0], SHOWN_MS[0] + Math.min(0, typicalP2Ms ?? 0));
-  const end = Math.min(stack.envelope.time_ms[1], Math.max(SHOWN_MS[1], (typicalP2Ms ?? 0) + 50));
+  const end = Math.min(
+    stack.envelope.time_ms[1],
+    Math.max(SHOWN_MS[1], (roomForMs ?? typicalP2Ms ?? 0) + 36),
+  );
   const margin = stack.breath ? BREATH_SHARE * (end - start) : 0;
   const ridge = Math.min(RIDGE_ROWS, 1 + rows.length / 12);
   const top = 1 - ridge - rows.length / 14;
@@ -29,11 +39,7 @@ export function BeatStack({ stack, height = 340 }: { stack: Stack; height?: numb
   return (
     <Plot
       label={`The second heart sound of ${rows.length} beats, aligned on its aortic part`}
-      x={{
-        domain: [start, end + margin],
-        label: "Time from A2, ms",
-        format: (ms) => (ms > end ? "" : String(ms).replace("-", "−")),
-      }}
+      x={{ domain: [start, end + margin], label: "Time from A2, ms", ticks: ticks(start, end, 6) }}
       y={{ domain: [rows.length + 0.6, top], ticks: [] }}
       height={height}
     >

@@ -104,7 +104,7 @@ function OverTime({ series: { beat_s, si_ms, breath } }: { series: Series }) {
     <>
       <Plot
         label="The split of each beat"
-        x={{ domain: domainOf(beat_s), label: "Time, s" }}
+        x={{ domain: [(beat_s[0] ?? 0) - 1, (beat_s.at(-1) ?? 0) + 1], label: "Time, s" }}
         y={{ domain: [low, high], label: "Split, ms" }}
         height={190}
       >

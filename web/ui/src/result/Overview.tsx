@@ -21,7 +21,7 @@ export function Overview({ result }: { result: Analysis }) {
         <Numbers result={result} />
         {figures && (
           <div class="overview-stack" data-theme="dark">
-            <Card title="Beat stack" hint="Each row is one second heart sound, the first on top.">
+            <Card title="Beat stack" hint="One row for each S2, the first beat on top.">
               <BeatStack stack={figures.stack} />
             </Card>
           </div>

@@ -1,11 +1,11 @@
 import { range } from "d3-array";
 import { useMemo } from "preact/hooks";
 import type { Schemas } from "../api";
-import { type Domain, Heatmap, Label, Line, Plot, sampled } from "../charts";
+import { type Axis, type Domain, Heatmap, Label, Line, Plot, sampled } from "../charts";
 import { Card } from "../kit";
 import { rowsOf } from "./image";
 
-const TIME = "Time from A2, ms";
+const SHOWN_MS: Domain = [-50, 110];
 const PARTS = [
   { name: "A2", color: "var(--a2)" },
   { name: "P2", color: "var(--p2)" },
@@ -39,6 +39,11 @@ export function Sounds({ figures }: { figures: Schemas["Figures"] }) {
   );
 }
 
+function timeAxis([first, last]: Domain): Axis {
+  const domain = [Math.max(first, SHOWN_MS[0]), Math.min(last, SHOWN_MS[1])] as const;
+  return { domain, label: "Time from A2, ms" };
+}
+
 function Averaged({ sound }: { sound: Schemas["AveragedSound"] }) {
   const { start_ms, step_ms, s2, a2, p2 } = sound;
   const all = [
@@ -51,7 +56,7 @@ function Averaged({ sound }: { sound: Schemas["AveragedSound"] }) {
   return (
     <Plot
       label="The averaged second sound, above its aortic and pulmonary parts"
-      x={{ domain: [start_ms, start_ms + step_ms * (s2.length - 1)], label: TIME }}
+      x={timeAxis([start_ms, start_ms + step_ms * (s2.length - 1)])}
       y={{
         domain: [-1.1 - spacing * (rows.length - 1), 1.1],
         ticks: rows.map((_, row) => -spacing * row),
@@ -73,7 +78,7 @@ function TimeFrequency({ name, figure }: { name: string; figure: Schemas["TimeFr
   return (
     <Plot
       label={`${name} of the second sound`}
-      x={{ domain: x, label: TIME }}
+      x={timeAxis(x)}
       y={{ domain: y, label: "Frequency, Hz" }}
       height={240}
     >

@@ -18,7 +18,7 @@ export function between([one, other]: View): View {
 }
 
 /** The time between the arms; and, where it could be a beat's length, the rate that it means. */
-export function reading(arms: View): string {
+function reading(arms: View): string {
   const seconds = widthOf(between(arms));
   if (seconds >= 10) return quantity(seconds, "s", 1);
   const length = quantity(1000 * seconds, "ms", seconds < 0.2 ? 1 : 0);
@@ -30,6 +30,7 @@ export function Calipers({ view, arms, onChange }: Props) {
   return (
     <>
       <Shade view={view} span={between(arms)} kind="measured" />
+      <output class="caliper-reading numeric">{reading(arms)}</output>
       <Arm name="First" view={view} atS={arms[0]} onMove={(atS) => onChange([atS, arms[1]])} />
       <Arm name="Second" view={view} atS={arms[1]} onMove={(atS) => onChange([arms[0], atS])} />
     </>

@@ -9,7 +9,8 @@ import { headingOf, SimulatedBadge, whenOf } from "../sessions/describe";
 import { useSession } from "../sessions/useSession";
 import { BeatStepper } from "./BeatStepper";
 import { middleOf, nearestBeat, spanOf } from "./beats";
-import { between, Calipers, reading } from "./Calipers";
+import { between, Calipers } from "./Calipers";
+import { ChannelChoice } from "./ChannelChoice";
 import { BeatMarks, Shade } from "./Marks";
 import { useExclusions } from "./useExclusions";
 import { useOverview } from "./useTraces";
@@ -18,6 +19,7 @@ import { placeOf, timeAt, type View, viewAt, widthOf } from "./view";
 
 const FIRST_VIEW_S = 6;
 const BEAT_VIEW_S = 1.4;
+const HIDDEN_AT_FIRST = ["ECG_2", "DOPPLER_I", "DOPPLER_Q"];
 
 /** A recording's signals: to move through, measure, listen to, and leave stretches out of. */
 export function Review({ id }: { id: number }) {
@@ -45,6 +47,7 @@ function Workbench({
   const [beat, setBeat] = useState<number | null>(null);
   const [arms, setArms] = useState<View | null>(null);
   const [heardS, setHeardS] = useState<number | null>(null);
+  const [hidden, setHidden] = useState(session.doppler ? [] : HIDDEN_AT_FIRST);
   const exclusions = useExclusions(session);
 
   const chosen = beat === null ? undefined : beats[beat];
@@ -61,10 +64,12 @@ function Workbench({
     if (atS !== null)
       setView((now) => (atS > now[1] ? viewAt(atS, 0, widthOf(now), overview.duration_s) : now));
   };
-  const [sound, ...otherSounds] = overview.channels.map(({ name }) => name).filter(isSound);
+  const names = overview.channels.map(({ name }) => name);
+  const [sound, ...otherSounds] = names.filter(isSound);
 
   const actions = (
     <>
+      <ChannelChoice names={names} hidden={hidden} onChange={setHidden} />
       {sound && (
         <Playback id={id} channels={[sound, ...otherSounds]} fromS={view[0]} onTime={follow} />
       )}
@@ -87,6 +92,7 @@ function Workbench({
       <Viewer
         id={id}
         overview={overview}
+        channels={overview.channels.filter(({ name }) => !hidden.includes(name))}
         view={view}
         onView={setView}
         onTap={(atS) => setBeat(nearestBeat(beats, atS))}
@@ -106,7 +112,6 @@ function Workbench({
           <BeatStepper beats={beats} index={beat} fromS={timeAt(view, 0.5)} onJump={jump} />
         )}
         <div class="cluster">
-          {arms && <output class="numeric">{reading(arms)}</output>}
           <Button
             icon={Ruler}
             pressed={arms !== null}

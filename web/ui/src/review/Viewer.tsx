@@ -13,6 +13,7 @@ const PIXELS_PER_TICK = 120;
 interface Props {
   id: number;
   overview: Schemas["Traces"];
+  channels: Schemas["Trace"][];
   view: View;
   onView: (view: View) => void;
   onTap: (atS: number) => void;
@@ -20,26 +21,29 @@ interface Props {
   children: ComponentChildren;
 }
 
-/** Every channel of a recording, to pan and pinch through. */
-export function Viewer({ id, overview, view, onView, onTap, children }: Props) {
+/** Channels of a recording, to pan and pinch through. */
+export function Viewer({ id, overview, channels, view, onView, onTap, children }: Props) {
   const durationS = overview.duration_s;
   const detail = useDetail(id, view);
   const [box, { width }] = useSize<HTMLDivElement>();
   const gestures = useGestures({ view, durationS, onView, onTap });
   return (
-    <div class="viewer" ref={box}>
-      <div
-        class="lanes"
-        role="application"
-        aria-label="Recording. Left and right arrows pan; plus and minus zoom."
-        // biome-ignore lint/a11y/noNoninteractiveTabindex: it takes the arrow keys
-        tabIndex={0}
-        {...gestures}
-      >
-        {overview.channels.map((channel) => (
+    <div class="viewer">
+      <div class="lanes">
+        {channels.map((channel) => (
           <StoredTrace key={channel.name} {...{ channel, view, overview, detail }} />
         ))}
-        {children}
+        <div
+          ref={box}
+          class="viewer-glass"
+          role="application"
+          aria-label="Recording. Left and right arrows pan; plus and minus zoom."
+          // biome-ignore lint/a11y/noNoninteractiveTabindex: it takes the arrow keys
+          tabIndex={0}
+          {...gestures}
+        >
+          {children}
+        </div>
       </div>
       <TimeAxis view={view} count={Math.max(2, width / PIXELS_PER_TICK)} />
       <input

@@ -1,3 +1,4 @@
+import { max } from "d3-array";
 import type { Schemas } from "../api";
 import { Button, Card, Loaded, Page, Table } from "../kit";
 import { fixed, interval, MISSING } from "../kit/format";
@@ -46,8 +47,8 @@ export function Compare({ id, ids }: { id: number; ids: number[] }) {
               <>
                 <Differences first={first} second={second} />
                 <div class="columns">
-                  <Side session={first} />
-                  <Side session={second} />
+                  <Side session={first} other={second} />
+                  <Side session={second} other={first} />
                 </div>
               </>
             )}
@@ -64,7 +65,12 @@ function Differences({ first, second }: { first: Opened; second: Opened }) {
     return (
       <>
         {fixed(result && value(result), digits)}
-        {range && <span class="muted"> ({interval(range, digits)})</span>}
+        {range && (
+          <>
+            {" "}
+            <span class="muted unbroken">({interval(range, digits)})</span>
+          </>
+        )}
       </>
     );
   };
@@ -80,7 +86,7 @@ function Differences({ first, second }: { first: Opened; second: Opened }) {
         label="Differences"
         items={MEASURES}
         columns={{
-          "With 95 % intervals": ({ name }) => name,
+          "(95 % interval)": ({ name }) => name,
           [`No. ${first.id}`]: (measure) => cell(first, measure),
           [`No. ${second.id}`]: (measure) => cell(second, measure),
           Change: change,
@@ -90,7 +96,8 @@ function Differences({ first, second }: { first: Opened; second: Opened }) {
   );
 }
 
-function Side({ session }: { session: Opened }) {
+function Side({ session, other }: { session: Opened; other: Opened }) {
+  const widestMs = max([session, other], ({ result }) => result?.split?.si_ms);
   const { figures, pap, message } = session.result ?? {};
   const actions = (
     <>
@@ -99,12 +106,12 @@ function Side({ session }: { session: Opened }) {
     </>
   );
   return (
-    <Card
-      title={`No. ${session.id}: ${headingOf(session)}`}
-      hint={whenOf(session)}
-      actions={actions}
-    >
-      {figures && <BeatStack stack={figures.stack} height={280} />}
+    <Card title={headingOf(session)} hint={whenOf(session)} actions={actions}>
+      {figures && (
+        <div>
+          <BeatStack stack={figures.stack} height={300} roomForMs={widestMs} />
+        </div>
+      )}
       {pap ? <PressureBands pap={pap} /> : <p class="muted">{message}</p>}
       {pap && (
         <p class="muted small">

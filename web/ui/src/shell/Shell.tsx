@@ -27,7 +27,7 @@ export function Shell() {
         <Banners />
         <main ref={main} tabIndex={-1}>
           {screen ? <Guarded key={path} screen={screen} path={path} /> : <NotFound />}
-          {!screen?.dark && <p class="disclaimer muted">{DISCLAIMER}</p>}
+          <p class="disclaimer muted">{DISCLAIMER}</p>
         </main>
       </div>
     </div>
