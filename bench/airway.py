@@ -18,6 +18,7 @@ LEAKS_ML_S_MMHG = (0, 40)
 LEVELS_MMHG = (2, 5, 10, 15)
 PUMPS_MMHG = (38, 45, 55)
 STARTS_S = (1.0, 2.1, 3.2, 4.3)  # through one breath
+TESTED = Rig(AirwaySettings()).self_test()
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,8 @@ class Response:
 
 def trace(level_mmhg: float, start_s: float = 1.0, **knobs: Any) -> Iterator[tuple[float, float]]:
     """Yield the time and the true pressure through a pumped hold of 4 s."""
-    rig = Rig(AirwaySettings(), **knobs)
-    rig.self_test()
+    rig = Rig(AirwaySettings(), TESTED.tested_s, **knobs)
+    rig.loop = rig.start(TESTED)
     rig.sleep(start_s)
     rig.loop.turn()
     controller, start_s = rig.loop.controller, rig.now_s

@@ -35,7 +35,7 @@ class Controller:
         self._outputs = SAFE
         self._watch = Watch()
         self._sounding: set[str] = set()
-        self._bad_readings = 0
+        self._bad_readings = self._same_readings = 0
         self._last_id = -1
         self._stopped_s = self._latched_s = -math.inf
         self._born_s = self._turn_s = self._released_s = now_s
@@ -59,7 +59,7 @@ class Controller:
 
     def step(self, now_s: float, reading: Reading, stop_pressed: bool) -> Outputs:
         """Run one turn of the loop."""
-        self.airway_mmhg = reading.mmhg - self.ledger.zero_mmhg
+        self._note(reading)
         outputs = self._drive(now_s, reading)
         alarms = self._watch.sounding(self._facts(now_s, reading, stop_pressed), now_s)
         self._sounding = {alarm.reason for alarm in alarms}
@@ -105,6 +105,7 @@ class Controller:
             return
         if order.hold:
             self.ledger = self.ledger.starting(order.hold, now_s)
+            self._same_readings = 0  # with nobody on it, a sound sensor may well stand still
             self._running = _Running(Holding(order.hold, self._ceiling_mmhg, now_s), order.lease)
         else:
             self.ledger = replace(self.ledger, tested_s=-math.inf, checks=())
@@ -125,26 +126,37 @@ class Controller:
         strains = int(order.hold.peak_mmhg > limits.STRAIN_MMHG)
         admission.check_holds(self.state(now_s), strains=strains)
 
+    def _note(self, reading: Reading) -> None:
+        airway_mmhg = reading.mmhg - self.ledger.zero_mmhg
+        self._same_readings = self._same_readings + 1 if airway_mmhg == self.airway_mmhg else 0
+        self._bad_readings = 0 if reading.health == "fresh" else self._bad_readings + 1
+        self.airway_mmhg = airway_mmhg
+
     def _drive(self, now_s: float, reading: Reading) -> Outputs:
         if self._running is None:
             return SAFE
         if reading.health != "fresh":
             return self._outputs._replace(pump_duty=0.0)
-        task = self._running.task
-        return task.step(now_s, reading.mmhg if isinstance(task, SelfTest) else self.airway_mmhg)
+        if isinstance(task := self._running.task, SelfTest):
+            return task.step(now_s, reading.mmhg)
+        return task.step(now_s, self.airway_mmhg, self._same_readings)
 
-    def _facts(self, now_s: float, reading: Reading, stop_pressed: bool) -> Facts:
-        self._bad_readings = 0 if reading.health == "fresh" else self._bad_readings + 1
+    def _unreleased_s(self, now_s: float) -> float:
+        """Return how long a working sensor has shown pressure with nothing running."""
         # Until a self-test has found the zero, the sensor's own offset could pass for pressure.
         unknown_mmhg = 0.0 if self.ledger.zero_mmhg else limits.LARGEST_ZERO_MMHG
-        if self._running or not self.airway_mmhg > limits.VENTED_MMHG + unknown_mmhg:
+        raised = self.airway_mmhg > limits.VENTED_MMHG + unknown_mmhg
+        if self._running or not raised or self._same_readings >= limits.STUCK_READINGS:
             self._released_s = now_s
+        return now_s - self._released_s
+
+    def _facts(self, now_s: float, reading: Reading, stop_pressed: bool) -> Facts:
         facts = Facts(
             airway_mmhg=self.airway_mmhg,
             sensor=reading.health,
             bad_readings=self._bad_readings,
             stop_pressed=stop_pressed,
-            unreleased_s=now_s - self._released_s,
+            unreleased_s=self._unreleased_s(now_s),
         )
         if self._running:
             lease = self._running.lease
@@ -153,6 +165,7 @@ class Controller:
             facts.operator_silent_s = _age_s(lease.operator_s, now_s)
             facts.loop_silent_s = 0.0 if self._outputs == SAFE else now_s - self._turn_s
             if isinstance(self._running.task, Holding):
+                facts.same_readings = self._same_readings
                 self._running.task.tell(facts)
         return facts
 

@@ -25,7 +25,6 @@ class Holding:
         self._ceiling_mmhg = ceiling_mmhg
         self._start_s = self._last_s = now_s
         self._last_mmhg = math.nan
-        self._same_readings = 0
         self._regulator: Regulator | None = None
         # A person's blowing would hide a stuck pump, so a blown hold first shows that it is off.
         self._emptying_s = now_s if hold.drive == "blow" else None
@@ -35,25 +34,23 @@ class Holding:
         """Return whether the hold has run its time."""
         return now_s - self._start_s >= self.hold.duration_s
 
-    def step(self, now_s: float, airway_mmhg: float) -> Outputs:
+    def step(self, now_s: float, airway_mmhg: float, same_readings: int) -> Outputs:
         """Return the outputs for one turn with a fresh reading."""
         step_s, change_mmhg = now_s - self._last_s, airway_mmhg - self._last_mmhg
         self._last_s, self._last_mmhg = now_s, airway_mmhg
-        self._same_readings = self._same_readings + 1 if change_mmhg == 0 else 0
         target_mmhg = self.hold.target_mmhg(now_s - self._start_s)
 
         if self._emptying_s is None and self._must_spill(target_mmhg, change_mmhg, step_s):
             self._emptying_s, self._full_s, self._regulator = now_s, now_s, None
         if self._still_emptying(now_s):
             return _EMPTYING
-        if self.hold.drive == "blow" or self._same_readings >= limits.FROZEN_READINGS:
+        if self.hold.drive == "blow" or same_readings >= limits.FROZEN_READINGS:
             return _SHUT
         self._regulator = self._regulator or Regulator(airway_mmhg)
         return _SHUT._replace(pump_duty=self._regulator.duty(target_mmhg, airway_mmhg, step_s))
 
     def tell(self, facts: Facts) -> None:
         """Add what the alarms need to know of this hold."""
-        facts.same_readings = self._same_readings
         facts.highest_mmhg = self._ceiling_mmhg + limits.OVER_PUMPED_MMHG
         if self.hold.drive == "blow":
             blown_mmhg = self.hold.peak_mmhg + limits.OVER_BLOWN_MMHG

@@ -33,7 +33,9 @@ class Phase(Struct, frozen=True, kw_only=True):
     end_s: float
     held: bool  # the person was not breathing
     action: Action
+    drive: Drive | None = None
     level_mmhg: float | None = None
+    from_mmhg: float | None = None
     mean_mmhg: float | None = None
     in_band_percent: float | None = None
     missed: bool = False

@@ -4,8 +4,9 @@ import msgspec
 
 from appliance.errors import ConflictError
 from appliance.sessions import catalogue
-from appliance.sessions.plan import ceiling_for, check_protocol
-from appliance.sessions.protocols import Protocol
+from appliance.sessions.plan import ceiling_for, check_protocol, make_plan
+from appliance.sessions.protocols import Protocol, Step
+from appliance.sessions.request import SessionRequest
 from appliance.storage.models import Page
 from appliance.storage.shelf import Shelf
 from web.api import Routes
@@ -42,6 +43,13 @@ def save(device: Device, body: Protocol) -> ListedProtocol:
     if len(shelf.all()) >= MOST_SAVED:
         raise ConflictError("too_many_protocols", f"{MOST_SAVED} are saved; delete one first.")
     return _list(device, catalogue.saved_id(shelf.add(body)), body)
+
+
+@routes.post("/protocols/check", audited=False)
+def check(device: Device, body: SessionRequest) -> Page[Step]:
+    """Check a session's request against the limits, and list its steps. Nothing starts."""
+    protocol = catalogue.find(body.protocol, _shelf(device))
+    return Page(list(make_plan(protocol, body, ceiling_for(device.settings.airway)).steps))
 
 
 @routes.put("/protocols/saved-<int:number>")

@@ -25,7 +25,8 @@ class _Truth(msgspec.Struct, kw_only=True):
     pump_speed: float  # from 0 to 1
     vent_open: bool
     powered: bool  # by the cut-off and the stop switch
-    closing_pressures_mmhg: tuple[float, float]  # of the lung's veins, then its arteries
+    venous_closing_mmhg: float  # the airway pressure that shuts the lung's veins
+    arterial_closing_mmhg: float
 
 
 Simulator: Any = msgspec.defstruct(
@@ -60,6 +61,7 @@ def _world(device: Device) -> World:
 
 def _describe(world: World) -> Simulator:
     circuit, knobs = world.circuit(), world.knobs(AirwayKnobs)
+    venous_mmhg, arterial_mmhg = closing_pressures_mmhg(world.knobs(DopplerKnobs))
     return Simulator(
         airway_mmhg=round(circuit.airway_mmhg, 3),
         breath=round(circuit.breath, 3),
@@ -67,6 +69,7 @@ def _describe(world: World) -> Simulator:
         pump_speed=round(circuit.rotor, 3),
         vent_open=circuit.vent_opening > 0 and knobs.vent_fault != "blocked",
         powered=circuit.powered(knobs),
-        closing_pressures_mmhg=closing_pressures_mmhg(world.knobs(DopplerKnobs)),
+        venous_closing_mmhg=venous_mmhg,
+        arterial_closing_mmhg=arterial_mmhg,
         **msgspec.structs.asdict(world.knobs(Knobs)),
     )

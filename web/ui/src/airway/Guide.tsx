@@ -1,0 +1,111 @@
+import { Repeat } from "lucide-preact";
+import { useEffect } from "preact/hooks";
+import { api, type Schemas, useAction } from "../api";
+import { Button, Card, Meter, Notice } from "../kit";
+import { quantity } from "../kit/format";
+import { drivenId, lastState, liveState, runningId } from "../live";
+import "./airway.css";
+import { cue } from "./cues";
+import { Gauge } from "./Gauge";
+import { describeStep, type Instruction, instructionFor, warningS } from "./instructions";
+
+type Guidance = Schemas["Guidance"];
+
+/** The one thing that the person sees: what to do, how well they do it, and for how long. */
+export function Guide() {
+  const guidance = liveState.value?.airway.guidance;
+  if (guidance) return <Following guidance={guidance} />;
+  return (
+    <Card class="airway-guide">
+      <p class="airway-words" role="alert">
+        Breathe normally
+      </p>
+      {lastState.value?.airway.guidance && (
+        <p class="airway-next">The device is out of reach. It ends any hold by itself.</p>
+      )}
+    </Card>
+  );
+}
+
+function Following({ guidance }: { guidance: Guidance }) {
+  const { step, next, drive, remaining_s, target_mmhg, band_mmhg } = guidance;
+  const instruction = instructionFor(guidance);
+  const warning = warningS(guidance);
+  useCues(instruction, warning, guidance.index);
+  const ends = [step.level_mmhg ?? 0, step.from_mmhg ?? 0];
+  return (
+    <Card class="airway-guide">
+      <p class="airway-words" role="status">
+        {instruction.words}
+      </p>
+      <div class="airway-picture">
+        {target_mmhg === null || band_mmhg === null ? (
+          <Pacer {...instruction} />
+        ) : (
+          <Gauge
+            targetMmhg={target_mmhg}
+            bandMmhg={band_mmhg}
+            peakMmhg={ends.reduce((a, b) => (Math.abs(a) > Math.abs(b) ? a : b))}
+            coach={drive === "blow"}
+          />
+        )}
+      </div>
+      {remaining_s !== null && (
+        <div class="airway-time">
+          <strong class="numeric" role="timer" aria-label="Seconds left">
+            {Math.ceil(remaining_s)}
+          </strong>
+          <div class="stack tight grow">
+            <Meter label={step.name} share={1 - remaining_s / (step.duration_s ?? 1)} />
+            <p class={warning ? "airway-next soon" : "airway-next"}>
+              {next ? `${warning ? "Get ready" : "Next"}: ${describeStep(next)}` : "The last step"}
+            </p>
+          </div>
+        </div>
+      )}
+    </Card>
+  );
+}
+
+/** A circle to breathe along with. */
+function Pacer({ fullness, overS }: Instruction) {
+  const style = { scale: `${0.35 + 0.65 * fullness}`, transitionDuration: `${overS}s` };
+  return (
+    <svg class="airway-pacer" viewBox="-100 -100 200 200" aria-hidden="true">
+      <circle class="airway-ring" r="96" />
+      <circle class="airway-lungs" r="92" style={style} />
+    </svg>
+  );
+}
+
+/** Only the tablet that drives the session speaks, or a room of them would echo. */
+function useCues({ tune, words }: Instruction, warning: number | null, index: number) {
+  const driving = drivenId.value === runningId.value;
+  useEffect(() => {
+    if (driving) cue(tune, words);
+  }, [driving, words, index]);
+  useEffect(() => {
+    if (driving && warning) cue("tick", String(warning));
+  }, [driving, warning]);
+}
+
+/** The running session's steps that missed their band, each with the offer to do it again. */
+export function MissedSteps() {
+  const guidance = liveState.value?.airway.guidance;
+  const repeat = useAction((phase: number) => api.post("/airway/repeat", { body: { phase } }));
+  return guidance?.phases.map(({ name, missed, mean_mmhg }, index) => {
+    if (!missed) return null;
+    const offer = (
+      <Button icon={Repeat} busy={repeat.busy} onClick={() => repeat.run(index)}>
+        Repeat
+      </Button>
+    );
+    const queued = guidance.repeating.includes(index);
+    return (
+      <Notice key={index} tone="warn" actions={!queued && offer}>
+        {name} missed its band, at {quantity(mean_mmhg, "mmHg")}.
+        {queued && " It is repeated at the end."}
+      </Notice>
+    );
+  });
+}

@@ -1,0 +1,61 @@
+import { useEffect } from "preact/hooks";
+import { standing } from "../access/standing";
+import { SimulatorButton } from "../device/SimulatorButton";
+import { Badge, Card, Page, Stat } from "../kit";
+import { fixed } from "../kit/format";
+import { drivenId, lastState, liveState, runningId, Traces } from "../live";
+import { RunningControls } from "../live/Controls";
+import { RHYTHMS } from "../live/signals";
+import { cue } from "./cues";
+import { Guide, MissedSteps } from "./Guide";
+
+/** The live screen during a guided session. */
+export function Manoeuvre() {
+  const guidance = lastState.value?.airway.guidance;
+  const simulated = standing.value?.simulated;
+  // However the session ends, the person must hear that they may let go.
+  useEffect(() => {
+    const id = runningId.peek();
+    return () => {
+      if (id === drivenId.peek() && runningId.peek() === null) cue("fall", "Breathe normally");
+    };
+  }, []);
+  return (
+    <Page
+      fill
+      title={guidance?.title ?? "Manoeuvre"}
+      badge={simulated && <Badge>Simulated</Badge>}
+      subtitle={
+        guidance && `Step ${guidance.index + 1} of ${guidance.count}: ${guidance.step.name}`
+      }
+      actions={simulated && <SimulatorButton />}
+    >
+      <div class="airway-stage">
+        <Guide />
+        <div class="airway-side">
+          <HeartRate />
+          <Traces channels={["ECG", "PAW"]} />
+          <MissedSteps />
+        </div>
+      </div>
+      <RunningControls />
+    </Page>
+  );
+}
+
+function HeartRate() {
+  const state = liveState.value;
+  const rhythms = state?.rhythms.map((rhythm) => RHYTHMS[rhythm]).join(", ");
+  const warning = state?.leads_off.length ? "Check the electrodes" : rhythms;
+  return (
+    <Card>
+      <Stat
+        label="Heart rate"
+        value={fixed(state?.heart_rate_bpm)}
+        unit="bpm"
+        color="var(--ecg)"
+        note={warning && <Badge tone="warn">{warning}</Badge>}
+      />
+    </Card>
+  );
+}

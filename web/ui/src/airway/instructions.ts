@@ -1,0 +1,80 @@
+import type { Schemas } from "../api";
+import { quantity } from "../kit/format";
+import type { Tune } from "./cues";
+
+type Step = Schemas["Step"];
+type Guidance = Schemas["Guidance"];
+export type Action = Step["action"];
+export type Drive = NonNullable<Guidance["drive"]>;
+
+/** How long before a step the person is warned of it. */
+const WARNING_S = 3;
+
+export const ACTIONS: Record<Action, string> = {
+  quiet: "Quiet breathing",
+  paced: "Paced breathing",
+  deep: "Deep breathing",
+  inhale: "Full breath in",
+  exhale: "Forced breath out",
+  still: "Breath-hold",
+  hold: "Pressure hold",
+};
+
+export const DRIVES: Record<Drive, string> = { blow: "Blown by the person", pump: "Pumped" };
+
+export interface Instruction {
+  words: string;
+  tune: Tune;
+  /** How full the lungs should become, from 0 to 1, and in how long. */
+  fullness: number;
+  overS: number;
+}
+
+export function isPaced({ action }: Step): boolean {
+  return action === "paced" || action === "deep";
+}
+
+/** What the person should be doing at this moment. */
+export function instructionFor({ step, drive, elapsed_s }: Guidance): Instruction {
+  const halfS = 30 / step.breaths_per_min;
+  const inward = Math.floor(elapsed_s / halfS) % 2 === 0;
+  const told = (words: string, tune: Tune, fullness: number, overS = 1) => ({
+    words,
+    tune,
+    fullness,
+    overS,
+  });
+  switch (step.action) {
+    case "quiet":
+      return told("Breathe normally", "fall", 0.5);
+    case "paced":
+    case "deep":
+      return inward
+        ? told(step.action === "deep" ? "Deep breath in" : "Breathe in", "rise", 1, halfS)
+        : told("Breathe out", "fall", 0, halfS);
+    case "inhale":
+      return told("Breathe right in", "rise", 1, 2);
+    case "exhale":
+      return told("Breathe out hard", "fall", 0, 2);
+    case "still":
+      return told("Hold your breath", "rise", 0.5);
+    case "hold":
+      if (drive === "pump") return told("Relax. Let the air in", "rise", 0.5);
+      return told(
+        (step.level_mmhg ?? 0) < 0 ? "Suck to the band" : "Blow to the band",
+        "rise",
+        0.5,
+      );
+  }
+}
+
+/** The whole seconds left before a step that needs getting ready for; otherwise null. */
+export function warningS({ next, remaining_s }: Guidance): number | null {
+  const near = next && next.action !== "quiet" && remaining_s !== null && remaining_s <= WARNING_S;
+  return near ? Math.max(1, Math.ceil(remaining_s)) : null;
+}
+
+export function describeStep({ name, level_mmhg }: Step): string {
+  const said = level_mmhg === null || name.includes("mmHg");
+  return said ? name : `${name}, ${quantity(level_mmhg, "mmHg")}`;
+}
