@@ -15,7 +15,7 @@ from appliance.safety.settings import AirwaySettings
 from dsp import channels
 from dsp.doppler.options import Unit
 from hw.chips import CHIPS, ChipName, Input
-from hw.header import SPI_PINS
+from hw.header import HIGH_AT_BOOT, SPI_PINS
 
 DEFAULT_PATH = Path("/etc/pulmobox/settings.toml")
 
@@ -181,6 +181,8 @@ def _wiring_faults(settings: Settings) -> Iterator[str]:
     for name, pin in settings.pins():
         if (other := owners.setdefault(pin, name)) != name:
             yield f"{name} and {other} both use GPIO {pin}; give each its own."
+        if name.startswith("airway.") and name.endswith("_pin") and pin in HIGH_AT_BOOT:
+            yield f"{name} cannot be {pin}, which is high at boot; allowed: 9 to 27, but not 14."
 
 
 def _other_faults(settings: Settings) -> Iterator[str]:

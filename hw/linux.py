@@ -91,12 +91,26 @@ class LinuxPins:
         self._claimed.add(pin)
 
 
-class LinuxEdges:
-    """Falling edges, stamped by the kernel's interrupt handler.
+class EdgeEvents:
+    """Reads a GPIO line's events into one buffer; gpiod would build several objects for each."""
 
-    gpiod asks for the line. Its events are read straight from the request's file into one buffer,
-    because gpiod would build several objects for each.
-    """
+    def __init__(self, fd: int, capacity: int = EDGE_BUFFER) -> None:
+        self._fd = fd
+        self._poller = select.poll()
+        self._poller.register(fd, select.POLLIN)
+        self._buffers = [bytearray(capacity * EDGE_EVENT.size)]
+
+    def wait(self, timeout_s: float) -> int | None:
+        """Return the time in ns of the newest edge not yet seen, or None if none comes in time."""
+        if not self._poller.poll(timeout_s * 1000):
+            return None
+        size = os.readv(self._fd, self._buffers)
+        edge_ns: int = EDGE_EVENT.unpack_from(self._buffers[0], size - EDGE_EVENT.size)[0]
+        return edge_ns
+
+
+class LinuxEdges(EdgeEvents):
+    """Falling edges of one pin, stamped by the kernel's interrupt handler."""
 
     def __init__(self, pin: int, devices: Path = Path("/dev")) -> None:
         gpiod = _library("gpiod")
@@ -116,18 +130,7 @@ class LinuxEdges:
                 consumer="pulmobox",
                 event_buffer_size=EDGE_BUFFER,
             )
-        self._fd = self._request.fd
-        self._poller = select.poll()
-        self._poller.register(self._fd, select.POLLIN)
-        self._buffers = [bytearray(EDGE_BUFFER * EDGE_EVENT.size)]
-
-    def wait(self, timeout_s: float) -> int | None:
-        """Return the time in ns of the newest edge not yet seen, or None if none comes in time."""
-        if not self._poller.poll(timeout_s * 1000):
-            return None
-        size = os.readv(self._fd, self._buffers)
-        edge_ns: int = EDGE_EVENT.unpack_from(self._buffers[0], size - EDGE_EVENT.size)[0]
-        return edge_ns
+        super().__init__(self._request.fd)
 
     def close(self) -> None:
         """Release the pin."""

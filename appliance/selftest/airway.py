@@ -9,6 +9,7 @@ from appliance.errors import PulmoboxError
 from appliance.safety.orders import Airway, Check
 from appliance.safety.settings import AirwaySettings
 from appliance.selftest.findings import Verdict
+from appliance.selftest.handover import claim
 from appliance.services.commands import EngineClient
 from appliance.services.pressure.checkout import run_self_test
 from appliance.settings import Settings
@@ -52,7 +53,8 @@ def directly(
     settings: Settings, airway: AirwaySettings, *, hose_capped: bool
 ) -> tuple[Verdict, ...]:
     """Return the same with the services stopped."""
-    sensor = _read_sensor(settings, airway)
+    with claim(settings.run_dir, "airway"):  # a second reader would make the controller's stale
+        sensor = _read_sensor(settings, airway)
     if not hose_capped or sensor.state == "failed":
         return sensor, NOT_RUN
     try:

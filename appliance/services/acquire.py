@@ -42,6 +42,7 @@ class Acquirer:
     def serve(self, front_end: hardware.FrontEnd) -> None:
         """Stream for ever, setting the chip up again after each fault and each self-test."""
         while True:
+            gc.collect()  # while the chip is idle
             if self._mailbox.asked():
                 self._send(TESTING)
                 self._mailbox.answer(examine(front_end.converter, self._each_block))
@@ -62,7 +63,6 @@ class Acquirer:
         if self._mailbox.asked():
             self._mailbox.answer((unreachable(message),))
         self._each_block()
-        gc.collect()
 
     def _stream(self, front_end: hardware.FrontEnd) -> None:
         converter = front_end.converter
@@ -93,19 +93,20 @@ class Acquirer:
 
 def run(settings: Settings) -> None:
     """Run until told to stop. An absent converter is a state to report, not a reason to exit."""
-    with closing(bus.Sender[Message](settings.run_dir, bus.SAMPLES)) as sender:
+    with (
+        claim(settings.run_dir, "converter"),
+        closing(bus.Sender[Message](settings.run_dir, bus.SAMPLES)) as sender,
+    ):
         acquirer = Acquirer(sender.send, notify.Watchdog().pet, Mailbox(settings.run_dir))
         notify.ready()
         gc.disable()
         while True:
             try:
-                with (
-                    claim(settings.run_dir, "converter"),
-                    hardware.front_end(settings) as front_end,
-                ):
+                with hardware.front_end(settings) as front_end:
                     acquirer.serve(front_end)
             except (HardwareError, PulmoboxError) as error:
                 acquirer.report(error.reason, error.message)
             except OSError as error:
                 acquirer.report("port_failed", f"The converter's port failed: {error}.")
+            gc.collect()
             time.sleep(REOPEN_S)

@@ -12,11 +12,6 @@ def ready() -> None:
     _send("READY=1")
 
 
-def stopping() -> None:
-    """Say that the service is ending on purpose."""
-    _send("STOPPING=1")
-
-
 def status(text: str) -> None:
     """Set the line that `systemctl status` shows."""
     _send("STATUS=" + " ".join(text.split()))

@@ -74,6 +74,7 @@ def test_what_is_saved_loads_unchanged(tmp_path):
         ('replay = "a.wav"', ["replay needs simulated"]),
         ('web.key = "k.pem"', ["web.certificate"]),
         ("web.hostnames = 1979-05-27", ["web.hostnames", "a list"]),
+        ("airway.pump_pin = 14", ["airway.pump_pin cannot be 14", "high at boot"]),
         ('run_dir = "run"', ["run_dir must start with /"]),
         ('data_dir = ""', ["data_dir", "a path"]),
         ("port = = 3", ["not valid TOML", "line 1"]),

@@ -22,10 +22,10 @@ def test_the_first_settings_file_can_be_uncommented():
 
 def test_needs_follow_the_settings():
     needs = probe.needs(
-        parse('web = {port = 8443, certificate = "/c", key = "/k"}\nairway.vent_pin = 6')
+        parse('web = {port = 8443, certificate = "/c", key = "/k"}\nairway.vent_pin = 17')
     )
     assert needs.address == "https://pulmobox.local:8443"
-    assert (needs.spi_buses, needs.low_pins) == ([0, 1], [12, 6, 26])
+    assert (needs.spi_buses, needs.low_pins) == ([0, 1], [12, 17, 26])
 
 
 def test_an_empty_lgpio_is_caught(monkeypatch):

@@ -31,9 +31,13 @@ def test_the_watchdog_is_told_four_times_in_its_period(systemd):
     assert [systemd.recv(99) for _ in range(3)] == [b"WATCHDOG=1"] * 2 + [b"STATUS=two lines"]
 
 
-def test_a_socket_that_has_gone_does_not_end_the_service(monkeypatch, tmp_path):
+def test_a_lost_notice_is_no_error(monkeypatch, tmp_path):
     monkeypatch.setenv("NOTIFY_SOCKET", str(tmp_path / "gone"))
-    assert notify.ready() is None
+    notify.ready()
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as line:
+        line.bind(str(tmp_path / "gone"))
+        notify.ready()
+        assert line.recv(99, socket.MSG_DONTWAIT) == b"READY=1"
 
 
 @pytest.mark.device
