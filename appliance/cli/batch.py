@@ -1,5 +1,7 @@
 """What the commands that read recordings share: their options, and running over many files."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -23,6 +25,7 @@ _Command = TypeVar("_Command", bound=Callable[..., None])
 _Fail = Callable[[Path, str, str], Line]
 
 _FILES_PER_JOB_TO_WARM = 4
+_OBJECTS_PER_COLLECTION = 200_000
 _NO_MEMORY = "The computer ran out of memory on this file. Export a part of it."
 
 
@@ -75,6 +78,10 @@ def run(
     fail = partial(_failure, blank=blank or {})
     one = partial(_line, work=work, options=options, fail=fail)
     all_read = True
+    # The libraries make many objects that live to the end; searching them for garbage, while
+    # they load and again at exit, would take a quarter of the time that one file needs.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     with _progress(len(paths)) as advance:
         for line in _lines(one, paths, min(jobs or os.cpu_count() or 1, len(paths)), fail):
             all_read &= line["status"] != "error"

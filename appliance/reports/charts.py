@@ -13,9 +13,9 @@ from dsp import channels, figures
 from dsp.pressure.pulmonary import PulmonaryPressure
 from dsp.results import Analysis
 
-HEIGHT = 132
+HEIGHT = 126
 STRIP_S = 6.0
-_LANE = 50
+_LANE = 46
 _PARTS = (("A2", style.A2), ("P2", style.P2))
 _FROM_A2 = "time from A2 (ms)"
 
@@ -162,7 +162,7 @@ def _time_frequency(picture: figures.TimeFrequency, title: str) -> Chart:
             axes.line(times_ms, fit.frequency_hz + fit.frequency_sd_hz * np.cos(turn - lag), colour)
         axes.key(_PARTS[: len(picture.ellipses)])
 
-    fitted = " Each ellipse is a fitted Gaussian at one standard deviation."
+    fitted = " Ellipses: 1 SD of each fit."
     caption = "Energy by time and frequency." + fitted * bool(picture.ellipses)
     return Chart(title, caption, framed(paint))
 

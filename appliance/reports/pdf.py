@@ -52,7 +52,6 @@ def render(case: Case) -> bytes:
             author="",
             creator=f"Pulmobox {case.software}",
             lang="en",
-            invariant=True,  # no date of its own, which an anonymous report must not have
             initialFontName=style.REGULAR,
         )
         document.build(
@@ -127,7 +126,7 @@ def _details(case: Case) -> Iterator[Any]:
         rows = wording.methods(result.split)
         yield _table(rows, _FINDING_SHARES, wording.METHOD_HEADINGS, strong=1)
         yield paragraph(_SOURCES, 7, colour=style.MUTED, spaceBefore=4)
-    if result.phases:
+    if len(result.phases) > 1:  # a lone phase is the whole result again
         yield from _heading("Phases")
         phases = [(phase.name or "", *wording.stretch(phase)) for phase in result.phases]
         yield _table(phases, (0.3, 0.2, 0.15, 0.2, 0.15), ("Phase", *wording.STRETCH_HEADINGS))

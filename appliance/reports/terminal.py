@@ -75,7 +75,7 @@ class Printer:
             self._block(_table((), rows))
         if result.split:
             self._block(_table(wording.METHOD_HEADINGS, wording.methods(result.split)))
-        if result.phases:
+        if len(result.phases) > 1:
             rows = [(phase.name or "", *wording.stretch(phase)) for phase in result.phases]
             self._block(_table(("Phase", *wording.STRETCH_HEADINGS), rows))
         if caveats := wording.caveats(result):
