@@ -59,7 +59,7 @@ run_checks() {
     export PATH="$PWD/.venv/bin:$PATH"
     ruff check
     ruff format --check
-    shellcheck setup.sh .ci/run
+    shellcheck setup.sh .ci/run tests/trials/*.sh
     lint-imports
     mypy &
     local types=$!
@@ -76,7 +76,7 @@ demo)
     exec .venv/bin/pulmobox "$@"
     ;;
 test)
-    apt_install chromium git poppler-utils "${REPORT_FONTS[@]}"
+    apt_install chromium git poppler-utils systemd "${REPORT_FONTS[@]}"
     # spidev has no wheel, and the tests check our calls against the real package.
     apt_install gcc libc6-dev
     [ -f "$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" ] ||

@@ -80,6 +80,8 @@ def summarise(result: Analysis) -> Summary:
         si_ms=split.si_ms if split else None,
         nsi_percent=split.nsi_percent if split else None,
         systolic_mmhg=pap.systolic_mmhg if pap else None,
+        systolic_ci95_mmhg=pap.systolic_ci95_mmhg if pap else None,
+        systolic_bound_mmhg=pap.systolic_bound_mmhg if pap else None,
         mean_mmhg=pap.mean_mmhg if pap else None,
         range=pap.range if pap else None,
     )

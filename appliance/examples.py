@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import msgspec
 import numpy as np
 
+from appliance.calibration.readings import Reference, key_of
+from appliance.errors import ConflictError
 from appliance.storage.models import Session, SubjectDetails
 from appliance.storage.recording import Header
 from appliance.storage.store import Store
@@ -14,6 +17,8 @@ from hw.sim.patient import record
 LENGTH_S = 30.0
 RATE_HZ = 2000.0
 MV_PER_CODE = 1e-4
+REFERENCED = "SIM-REF-"
+REFERENCED_COUNT = 12
 
 # The subject's code, the session's note and the patient's knobs.
 EXAMPLES: tuple[tuple[str, str, dict[str, Any]], ...] = (
@@ -55,3 +60,24 @@ def store_example(
     codes = np.rint(np.column_stack(list(signals_mv.values())) / MV_PER_CODE)
     writer.append(codes.astype(np.int32))
     return store.finish(session.id, writer)
+
+
+def add_references(store: Store) -> None:
+    """Store subjects whose made-up references scatter about a line of their own, once."""
+    if store.subjects.page(search=REFERENCED).items:
+        raise ConflictError("already_added", "The virtual subjects are there already.")
+    rng = np.random.default_rng(0)
+    for number, split_ms in enumerate(np.linspace(22, 62, REFERENCED_COUNT).tolist(), 1):
+        subject = store.subjects.add(SubjectDetails(code=f"{REFERENCED}{number:02}"))
+        systolic = round(8 + 0.9 * split_ms + rng.normal(0, 5))
+        reference = Reference(
+            method="catheter", systolic_mmhg=systolic, mean_mmhg=round(0.62 * systolic)
+        )
+        store_example(
+            store,
+            record(LENGTH_S / 2, RATE_HZ, seed=number, split_ms=split_ms).signals,
+            RATE_HZ,
+            subject_id=subject.id,
+            notes="Example: the reference is made up.",
+            details={key_of(Reference): msgspec.to_builtins(reference)},
+        )

@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from appliance.calibration.blood_pressure import Calibration
 from appliance.doppler.status import ProbeStatus
 from appliance.episodes import LoopStatus
 from appliance.sessions.progress import Status
@@ -103,6 +104,12 @@ class ReadTrend(Struct):
     """Answered with the running session's minutes so far."""
 
     session_id: int
+
+
+class ReadBloodPressure(Struct):
+    """Answered with the last minute's `BloodPressure`."""
+
+    calibration: Calibration
 
 
 class Analyse(Struct):

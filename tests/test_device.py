@@ -11,6 +11,7 @@ import pytest
 import socketio
 
 from tests.support.device import Demo, wait_for
+from web.sockets import WINDOW
 
 pytestmark = pytest.mark.device
 
@@ -59,11 +60,11 @@ def test_a_client_that_stops_acknowledging_gets_no_more_frames_and_starves_nobod
     )
     for client in clients.values():
         client.connect(device.url, transports=["websocket"], wait_timeout=20)
-    wait_for(lambda: len(received["reading"]) > 40)
+    wait_for(lambda: len(received["reading"]) > WINDOW + 20)
     for client in clients.values():
         client.disconnect()
     frame = received["reading"][-1]
-    assert len(received["stalled"]) == 10
+    assert len(received["stalled"]) == WINDOW
     assert {"ECG", "PCG_PULMONARY", "PCG_APEX", "PAW"} <= set(frame["names"])
     assert isinstance(frame["samples"], bytes)
 

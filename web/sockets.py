@@ -13,7 +13,7 @@ from werkzeug import Request
 from appliance.live import Frame, State
 from web.device import Device
 
-WINDOW = 10  # frames that a client may leave unacknowledged: half a second
+WINDOW = 40  # frames that a client may leave unacknowledged: two seconds
 PING_S = 5
 PING_PATIENCE_S = 10
 MAX_MESSAGE_BYTES = 1000  # clients send only acknowledgements

@@ -59,6 +59,8 @@ class Summary(Struct, kw_only=True):
     si_ms: float | None = None
     nsi_percent: float | None = None
     systolic_mmhg: float | None = None
+    systolic_ci95_mmhg: tuple[float, float] | None = None
+    systolic_bound_mmhg: float | None = None
     mean_mmhg: float | None = None
     range: str | None = None
 

@@ -33,8 +33,9 @@ CREATE TABLE analyses (
     body TEXT NOT NULL, findings BLOB NOT NULL);
 CREATE INDEX analyses_by_session ON analyses (session_id);
 CREATE TABLE documents (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, body TEXT NOT NULL);
-CREATE INDEX documents_by_kind ON documents (kind);
+    id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL,
+    subject_id INTEGER REFERENCES subjects (id) ON DELETE CASCADE, body TEXT NOT NULL);
+CREATE INDEX documents_by_kind ON documents (kind, subject_id);
 CREATE TABLE audit (
     id INTEGER PRIMARY KEY AUTOINCREMENT, at TEXT NOT NULL, actor TEXT NOT NULL,
     action TEXT NOT NULL, detail TEXT NOT NULL);

@@ -48,9 +48,13 @@ class Store:
         self.audit = Audit(self.index, now)
         self.access = Access(self.index, now)
 
-    def shelf(self, kind: str, shape: type[Document]) -> Shelf[Document]:
-        """Return the documents of one kind."""
-        return Shelf(self.index, kind, shape)
+    def shelf(
+        self, kind: str, shape: type[Document], subject_id: int | None = None
+    ) -> Shelf[Document]:
+        """Return the documents of one kind; with a subject, those that belong to them."""
+        if subject_id is not None:
+            self.subjects.get(subject_id)
+        return Shelf(self.index, kind, shape, subject_id)
 
     def recording_path(self, session_id: int) -> Path:
         """Return where a session's samples are."""

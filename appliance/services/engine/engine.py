@@ -6,10 +6,12 @@ from collections.abc import Callable
 from msgspec.structs import replace
 
 from appliance import episodes, hardware, live, preferences
+from appliance.calibration.blood_pressure import BloodPressure
 from appliance.clock import WallClock
 from appliance.errors import PulmoboxError, UnavailableError
 from appliance.services.commands import Handlers
 from appliance.services.engine.backlog import Backlog
+from appliance.services.engine.blood_pressure import RunningPressure
 from appliance.services.engine.desk import SHUT_DOWN, Desk
 from appliance.services.engine.display import Display
 from appliance.services.engine.doppler import Probe
@@ -55,6 +57,7 @@ class Engine:
         self._heart = Heart()
         self._display = Display()
         self._meters = Meters(self._recent, spawn)
+        self._blood_pressure = RunningPressure(self._recent, spawn)
         self._backlog = Backlog(store, spawn)
         recorder = Recorder(settings, store, clock)
         self._desk = Desk(store, recorder, conductor, Interim(self._recent, spawn))
@@ -86,6 +89,7 @@ class Engine:
             live.ReadState: lambda _: self.state(),
             live.ReadTrend: lambda c: self._desk.trend(c.session_id),
             episodes.MarkEvent: lambda _: self._loop.mark(),
+            live.ReadBloodPressure: self._read_blood_pressure,
             live.Analyse: self._backlog.ask,
             live.ReloadPreferences: self._reload_preferences,
         }
@@ -187,6 +191,10 @@ class Engine:
     def _stop(self, _command: live.Stop) -> None:
         self._conductor.stop()
         self.tick()
+
+    def _read_blood_pressure(self, command: live.ReadBloodPressure) -> BloodPressure:
+        course = self._blood_pressure.ask(command.calibration, self._now_s())
+        return BloodPressure(calibrated=True, course=None if self._silence() else course)
 
     def _reload_preferences(self, _command: live.ReloadPreferences) -> None:
         self._preferences = preferences.load(self._store)

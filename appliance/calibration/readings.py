@@ -1,0 +1,59 @@
+"""Pressures that another instrument measured, as they are kept with a session."""
+
+from typing import Annotated, Literal, TypeVar
+
+import msgspec
+from msgspec import Meta, Struct
+
+from appliance.storage.models import Session
+
+Reading = TypeVar("Reading", bound="Pressures")
+Pressure = Literal["systolic", "mean", "diastolic"]
+
+PRESSURES: tuple[Pressure, ...] = ("systolic", "mean", "diastolic")  # from the highest down
+
+
+class Pressures(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A systolic pressure, and perhaps the others."""
+
+    systolic_mmhg: float
+    mean_mmhg: float | None = None
+    diastolic_mmhg: float | None = None
+
+    def __post_init__(self) -> None:
+        given = [value for name in PRESSURES if (value := self.of(name)) is not None]
+        if given != sorted(set(given), reverse=True):
+            raise ValueError("Systolic must be above mean, and mean above diastolic")
+
+    def of(self, name: Pressure) -> float | None:
+        """Return one of the three."""
+        value: float | None = getattr(self, f"{name}_mmhg")
+        return value
+
+
+class Cuff(Pressures, frozen=True, kw_only=True):
+    """The systemic blood pressure during a session."""
+
+    systolic_mmhg: Annotated[float, Meta(ge=50, le=300)]
+    mean_mmhg: Annotated[float, Meta(ge=30, le=250)] | None = None
+    diastolic_mmhg: Annotated[float, Meta(ge=20, le=200)] | None = None
+
+
+class Reference(Pressures, frozen=True, kw_only=True):
+    """The pulmonary artery pressure at the time of a session."""
+
+    method: Literal["catheter", "echo"]
+    systolic_mmhg: Annotated[float, Meta(ge=5, le=200)]
+    mean_mmhg: Annotated[float, Meta(ge=2, le=150)] | None = None
+    diastolic_mmhg: Annotated[float, Meta(ge=0, le=120)] | None = None
+
+
+def key_of(kind: type[Pressures]) -> str:
+    """Return where in a session's `details` a kind of reading is."""
+    return {Cuff: "cuff", Reference: "reference"}[kind]
+
+
+def reading_of(session: Session, kind: type[Reading]) -> Reading | None:
+    """Return a session's reading of one kind."""
+    stored = session.details.get(key_of(kind))
+    return None if stored is None else msgspec.convert(stored, kind)

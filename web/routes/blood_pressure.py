@@ -1,0 +1,71 @@
+"""Systemic blood pressure: cuff readings, a subject's calibrations, and the estimates."""
+
+from msgspec.structs import replace
+
+from appliance import live
+from appliance.calibration import blood_pressure, recorded
+from appliance.calibration.blood_pressure import BloodPressure, Calibration
+from appliance.calibration.readings import Cuff, key_of
+from appliance.storage.models import Page
+from dsp.pressure.spectra import Windows
+from web.api import Routes
+from web.device import Device
+
+routes = Routes("Blood pressure")
+
+USUAL_WINDOWS = Windows()
+
+
+@routes.put("/sessions/<int:session_id>/cuff")
+def set_cuff(device: Device, session_id: int, body: Cuff) -> Cuff:
+    """Give a session its cuff reading."""
+    device.store.sessions.set_detail(session_id, key_of(Cuff), body)
+    return body
+
+
+@routes.delete("/sessions/<int:session_id>/cuff")
+def remove_cuff(device: Device, session_id: int) -> None:
+    """Remove a session's cuff reading."""
+    device.store.sessions.set_detail(session_id, key_of(Cuff), None)
+
+
+@routes.post("/subjects/<int:subject_id>/calibrations", status=201)
+def calibrate(device: Device, subject_id: int, body: Windows = USUAL_WINDOWS) -> Calibration:
+    """Calibrate a subject's blood pressure.
+
+    It learns from their newest sessions that have a cuff reading or an arterial channel (ABP).
+    """
+    return recorded.calibrate(device.store, subject_id, body)
+
+
+@routes.get("/subjects/<int:subject_id>/calibrations")
+def calibrations(device: Device, subject_id: int) -> Page[Calibration]:
+    """List a subject's calibrations, newest first. Only the newest is in force."""
+    stored = blood_pressure.shelf(device.store, subject_id).all()
+    return Page([replace(stored[number], id=number) for number in reversed(stored)])
+
+
+@routes.delete("/subjects/<int:subject_id>/calibrations/<int:calibration_id>")
+def remove_calibration(device: Device, subject_id: int, calibration_id: int) -> None:
+    """Remove a calibration."""
+    blood_pressure.shelf(device.store, subject_id).remove(calibration_id)
+
+
+@routes.get("/sessions/<int:session_id>/blood-pressure")
+def through_session(device: Device, session_id: int) -> BloodPressure:
+    """Estimate the blood pressure at each beat of a session's first half hour."""
+    subject_id = device.store.sessions.get(session_id).subject_id
+    calibrated = blood_pressure.in_force(device.store, subject_id) is not None
+    return BloodPressure(calibrated, recorded.course_of(device.store, session_id))
+
+
+@routes.get("/subjects/<int:subject_id>/blood-pressure")
+def now(device: Device, subject_id: int) -> BloodPressure:
+    """Estimate the last minute's blood pressure, taking the live signals to be this subject's.
+
+    Ask every second or two: each request starts the estimate that the next one gets.
+    """
+    calibration = blood_pressure.in_force(device.store, subject_id)
+    if calibration is None:
+        return BloodPressure(calibrated=False, course=None)
+    return device.engine.ask(live.ReadBloodPressure(calibration), BloodPressure)
