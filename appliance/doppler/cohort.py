@@ -1,6 +1,5 @@
 """The subjects whom the user has labelled, and the classifiers that are trained on them."""
 
-from collections.abc import Iterator
 from datetime import datetime
 from typing import Annotated
 
@@ -8,14 +7,21 @@ import numpy as np
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-from appliance.doppler.visits import Visit, visits_of
-from appliance.errors import ConflictError, InvalidError, NotFoundError
+from appliance.doppler.visits import Visit, site_of, visits_of
+from appliance.errors import ConflictError, InvalidError
 from appliance.storage.models import Name, Subject
 from appliance.storage.store import Store
 from dsp.doppler import classifier, survey
-from dsp.doppler.classifier import FEWEST_SUBJECTS, PUBLISHED_WEIGHTS, Method, Model, Validation
+from dsp.doppler.classifier import (
+    FEWEST_SUBJECTS,
+    PUBLISHED_WEIGHTS,
+    Method,
+    Model,
+    CrossValidation,
+)
 
 NORMAL = "normal"
+SHELF = "diagnoses"
 MOST_CLASSIFIERS = 50
 
 Parameter = Annotated[str, Meta(min_length=1, max_length=120)]
@@ -27,9 +33,12 @@ class Labels(Struct, forbid_unknown_fields=True):
     diagnoses: Annotated[list[Name], Meta(max_length=20)]
 
 
-class _StoredLabels(Struct):
-    subject_id: int
+class Member(Struct):
+    """A subject who has a Doppler session."""
+
+    subject: Subject
     diagnoses: list[str]
+    spaces: list[int]  # the intercostal spaces that have ever been recorded
 
 
 class Training(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -48,7 +57,7 @@ class Classifier(Struct, frozen=True, kw_only=True):
     trained_at: datetime
     subject_ids: list[int]
     simulated: bool
-    validation: Validation
+    validation: CrossValidation
     model: Model
 
 
@@ -57,35 +66,30 @@ class Cohort:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._labels = store.shelf("doppler_labels", _StoredLabels)
         self.classifiers = store.shelf("classifier", Classifier)
 
-    def labels(self) -> dict[int, list[str]]:
-        """Return each labelled subject's diagnoses, by id."""
-        return {stored.subject_id: stored.diagnoses for stored in self._labels.all().values()}
+    def labels(self, subject_id: int) -> Labels:
+        """Return a subject's labels."""
+        return self._store.shelf(SHELF, Labels, subject_id).only() or Labels([])
 
     def label(self, subject_id: int, labels: Labels) -> Labels:
         """Replace a subject's labels. Letter case and spacing make no difference."""
         diagnoses = sorted({_tidy(diagnosis) for diagnosis in labels.diagnoses} - {""})
         if NORMAL in diagnoses and len(diagnoses) > 1:
             raise InvalidError("invalid_request", f'"{NORMAL}" cannot go with another diagnosis.')
-        with self._store.index.writing():
-            self._store.subjects.get(subject_id)
-            for number, stored in self._labels.all().items():
-                if stored.subject_id == subject_id:
-                    self._labels.remove(number)
-            if diagnoses:
-                self._labels.add(_StoredLabels(subject_id, diagnoses))
+        self._store.shelf(SHELF, Labels, subject_id).set_only(Labels(diagnoses))
         return Labels(diagnoses)
 
-    def members(self, diagnosis: str | None = None) -> Iterator[tuple[Subject, list[str]]]:
-        """Yield the labelled subjects, or those of them who have one diagnosis."""
-        for subject_id, diagnoses in self.labels().items():
-            try:
-                if diagnosis is None or diagnosis in diagnoses:
-                    yield self._store.subjects.get(subject_id), diagnoses
-            except NotFoundError:
-                continue
+    def members(self) -> list[Member]:
+        """Return the subjects who have a Doppler session, in the order in which they were added."""
+        spaces: dict[int, set[int]] = {}
+        for session in self._store.sessions.each():
+            if session.subject_id and (site := site_of(session)):
+                spaces.setdefault(session.subject_id, set()).add(site.space)
+        return [
+            Member(self._store.subjects.get(number), self.labels(number).diagnoses, sorted(seen))
+            for number, seen in sorted(spaces.items())
+        ]
 
     def train(self, asked: Training) -> Classifier:
         """Validate a classifier, train it on everyone, and store it."""
@@ -94,9 +98,10 @@ class Cohort:
             message = f"There are {MOST_CLASSIFIERS} classifiers already. Delete one first."
             raise ConflictError("too_many_classifiers", message)
         examples = [
-            (row, training.diagnosis in diagnoses, subject.id, visit.simulated)
-            for subject, diagnoses in self.members()
-            for visit in visits_of(self._store, subject)
+            (row, training.diagnosis in member.diagnoses, member.subject.id, visit.simulated)
+            for member in self.members()
+            if member.diagnoses
+            for visit in visits_of(self._store, member.subject)
             if (row := row_of(visit, training)) is not None
         ]
         _require_enough(training, {subject_id: has for _, has, subject_id, _ in examples})

@@ -11,6 +11,7 @@ from appliance.doppler.cohort import NORMAL, Classifier, Cohort, row_of
 from appliance.doppler.visits import Visit, visits_of
 from appliance.storage.store import Store
 from dsp.doppler import survey
+from dsp.doppler.classifier import Method
 from dsp.doppler.options import Site
 from dsp.doppler.results import FEATURE_NUMBERS
 
@@ -35,7 +36,7 @@ class ManoeuvreSummary(Struct, kw_only=True):
     heart_sound_systolic_mmhg: float | None
 
 
-class Change(Struct, kw_only=True):
+class SpaceChange(Struct, kw_only=True):
     """One space, against the last earlier visit that measured it."""
 
     space: int
@@ -44,15 +45,15 @@ class Change(Struct, kw_only=True):
     peak_velocities_cm_s: list[float | None]
 
 
-class Verdict(Struct, kw_only=True):
+class Prediction(Struct, kw_only=True):
     """What one classifier makes of a visit. It says nothing unless it has beaten guessing."""
 
     classifier_id: int
     diagnosis: str
-    method: str
+    method: Method
     score: float | None
     positive: bool | None
-    trained_on_subject: bool  # then the verdict is no independent evidence
+    trained_on_subject: bool  # then the prediction is no independent evidence
     message: str | None = None
 
 
@@ -69,16 +70,19 @@ class Examination(Struct, kw_only=True):
     surfaces: list[survey.Surface]
     delays: list[survey.Delay]
     against_normals: list[survey.AgainstNormals]
-    changes: list[Change]
-    verdicts: list[Verdict]
+    changes: list[SpaceChange]
+    predictions: list[Prediction]
 
 
 def examinations(store: Store, subject_id: int) -> list[Examination]:
     """Return a subject's examinations, newest first."""
     visits = visits_of(store, store.subjects.get(subject_id))
     cohort = Cohort(store)
-    others = [subject for subject, _ in cohort.members(NORMAL) if subject.id != subject_id]
-    normals = [visits_of(store, subject) for subject in others] if visits else []
+    normals = [
+        visits_of(store, member.subject)
+        for member in (cohort.members() if visits else ())
+        if NORMAL in member.diagnoses and member.subject.id != subject_id
+    ]
     classifiers = cohort.trained()
     return [
         _examination(visit, visits[at + 1 :], normals, classifiers)
@@ -102,7 +106,7 @@ def _examination(
         delays=survey.delays(visit.recorded),
         against_normals=list(_against_normals(visit, normals)),
         changes=list(_changes(visit, earlier)),
-        verdicts=[_verdict(visit, trained) for trained in classifiers],
+        predictions=[_prediction(visit, trained) for trained in classifiers],
     )
 
 
@@ -142,12 +146,12 @@ def _against_normals(visit: Visit, normals: list[list[Visit]]) -> Iterator[surve
             yield survey.against_normals(space, result.power, powers)
 
 
-def _changes(visit: Visit, earlier: list[Visit]) -> Iterator[Change]:
+def _changes(visit: Visit, earlier: list[Visit]) -> Iterator[SpaceChange]:
     for space, now in sorted(visit.survey.items()):
         last = _latest_like(visit, space, earlier)
         if last and now.power and (then := last.survey[space]).power:
             peaks = [(survey.peak_cm_s(now, n), survey.peak_cm_s(then, n)) for n in FEATURE_NUMBERS]
-            yield Change(
+            yield SpaceChange(
                 space=space,
                 since=last.day,
                 power_db=round(10 * math.log10(now.power / then.power), 1),
@@ -155,7 +159,7 @@ def _changes(visit: Visit, earlier: list[Visit]) -> Iterator[Change]:
             )
 
 
-def _verdict(visit: Visit, trained: Classifier) -> Verdict:
+def _prediction(visit: Visit, trained: Classifier) -> Prediction:
     row = row_of(visit, trained.training)
     score, message = None, None
     if row is None:
@@ -166,7 +170,7 @@ def _verdict(visit: Visit, trained: Classifier) -> Verdict:
         message = "The classifier has not done clearly better than guessing."
     else:
         score = round(float(trained.model.score(np.array([row]))[0]), 3)
-    return Verdict(
+    return Prediction(
         classifier_id=trained.id,
         diagnosis=trained.training.diagnosis,
         method=trained.training.method,

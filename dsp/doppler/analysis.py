@@ -15,7 +15,7 @@ from dsp.doppler.options import Options
 from dsp.doppler.parameters import significant
 from dsp.doppler.rest import Rest
 from dsp.doppler.results import (
-    Beat,
+    Cycle,
     DopplerResult,
     PhasePower,
     Quality,
@@ -173,9 +173,9 @@ class _Study:
             peak_velocity_cm_s=self._rest.peak_velocity_cm_s(inside),
         )
 
-    def _each_beat(self, findings: rhythm.Findings) -> Iterator[Beat]:
+    def _each_beat(self, findings: rhythm.Findings) -> Iterator[Cycle]:
         for cycle, r_s in enumerate(self._cycles.start_s.tolist()):
-            yield Beat(
+            yield Cycle(
                 r_s=round(r_s, 3),
                 airway_mmhg=_rounded(self._airway.mean_mmhg[cycle]) if self._airway else None,
                 power_percent=_rounded(100 * self._shares[cycle]),

@@ -42,7 +42,7 @@ class Model(Struct, frozen=True, kw_only=True):
         return np.asarray(terms @ np.array(self.weights) + self.bias)
 
 
-class Validation(Struct, frozen=True, kw_only=True):
+class CrossValidation(Struct, frozen=True, kw_only=True):
     """Five-fold cross-validation. Each subject counts once, however often examined."""
 
     subjects_with: int
@@ -80,7 +80,7 @@ def fit(method: Method, rows: Floats, labels: Flags) -> Model:
     )
 
 
-def validate(method: Method, rows: Floats, labels: Flags, subjects: Ints) -> Validation:
+def validate(method: Method, rows: Floats, labels: Flags, subjects: Ints) -> CrossValidation:
     """Judge a method by subjects that it has not seen, and against shuffled labels."""
     _, firsts, owner = np.unique(subjects, return_index=True, return_inverse=True)
     has = labels[firsts]
@@ -91,7 +91,7 @@ def validate(method: Method, rows: Floats, labels: Flags, subjects: Ints) -> Val
     ]
     low, high = _wilson(by_subject.mean(), has.size)
     guess = max(has.mean(), 1 - has.mean())
-    return Validation(
+    return CrossValidation(
         subjects_with=int(has.sum()),
         subjects_without=int((~has).sum()),
         accuracy_percent=_percent(by_subject.mean()),

@@ -119,7 +119,7 @@ class PhasePower(Struct, frozen=True, kw_only=True):
     peak_velocity_cm_s: float | None
 
 
-class Beat(Struct, frozen=True, gc=False):
+class Cycle(Struct, frozen=True, gc=False):
     """One cycle, from its R wave. Its feature 5 is the one that comes before that wave."""
 
     r_s: float
@@ -180,7 +180,7 @@ class DopplerResult(Struct, frozen=True, kw_only=True):
     screens: tuple[Screen, ...] = ()
     vanishing: tuple[Vanishing, ...] = ()
     phases: tuple[PhasePower, ...] = ()
-    beats: tuple[Beat, ...] = ()
+    beats: tuple[Cycle, ...] = ()
     events: tuple[Event, ...] = ()
     quality: Quality | None = None
     unit: Unit = Unit()

@@ -3,9 +3,9 @@
 from msgspec import Struct
 
 from appliance.doppler import commissioning, examples, overview
-from appliance.doppler.cohort import Classifier, Cohort, Labels, Training
+from appliance.doppler.cohort import Classifier, Cohort, Labels, Member, Training
 from appliance.doppler.commissioning import DirectionCheck
-from appliance.doppler.visits import SITE_DETAIL, site_of
+from appliance.doppler.visits import SITE_DETAIL
 from appliance.errors import ConflictError, NotFoundError, UnavailableError
 from appliance.storage.models import Page
 from dsp.doppler import survey
@@ -25,15 +25,6 @@ class DopplerSetup(Struct):
     direction_check: DirectionCheck | None
 
 
-class CohortMember(Struct):
-    """A subject who is labelled, or has a Doppler session."""
-
-    subject_id: int
-    code: str
-    diagnoses: list[str]
-    spaces: list[int]  # the intercostal spaces that have ever been recorded
-
-
 class ParameterNames(Struct):
     """What a classifier may use. Any two full names may be divided, as `first/second`."""
 
@@ -46,7 +37,7 @@ class ParameterNames(Struct):
 class CohortListing(Struct):
     """Who a classifier can be trained on, and with what."""
 
-    members: list[CohortMember]
+    members: list[Member]
     fewest_subjects: int  # with a diagnosis, and as many without
     parameters: ParameterNames
 
@@ -82,6 +73,12 @@ def examinations(device: Device, subject_id: int) -> Page[overview.Examination]:
     return Page(overview.examinations(device.store, subject_id))
 
 
+@routes.get("/subjects/<int:subject_id>/diagnoses")
+def labels(device: Device, subject_id: int) -> Labels:
+    """Read a subject's diagnoses."""
+    return Cohort(device.store).labels(subject_id)
+
+
 @routes.put("/subjects/<int:subject_id>/diagnoses")
 def label(device: Device, subject_id: int, body: Labels) -> Labels:
     """Label a subject with diagnoses, or as normal."""
@@ -91,19 +88,9 @@ def label(device: Device, subject_id: int, body: Labels) -> Labels:
 @routes.get("/doppler/cohort")
 def cohort(device: Device) -> CohortListing:
     """List the subjects and the parameters that classifiers can use."""
-    store = device.store
-    labels = {subject.id: diagnoses for subject, diagnoses in Cohort(store).members()}
-    spaces: dict[int, set[int]] = {subject_id: set() for subject_id in labels}
-    for session in store.sessions.each():
-        if session.subject_id and (site := site_of(session)):
-            spaces.setdefault(session.subject_id, set()).add(site.space)
-    members = [
-        CohortMember(number, store.subjects.get(number).code, labels.get(number, []), sorted(seen))
-        for number, seen in sorted(spaces.items())
-    ]
     of_a_feature = (*survey.BOTH_SIDES, *survey.SYMMETRY)
     names = ParameterNames(survey.RATIOS, survey.PERSONAL, of_a_feature, Side.__struct_fields__)
-    return CohortListing(members, FEWEST_SUBJECTS, names)
+    return CohortListing(Cohort(device.store).members(), FEWEST_SUBJECTS, names)
 
 
 @routes.post("/simulator/cohort")
