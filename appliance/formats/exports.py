@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import msgspec
 
+from appliance.calibration.readings import PRESSURES, Cuff, Reference, reading_of
 from appliance.errors import ConflictError, PulmoboxError
 from appliance.formats import spreadsheet
 from appliance.formats.archive import Member, zipped
@@ -41,6 +42,12 @@ _SESSION_COLUMNS = {
     "simulated": "session.simulated",
     "doppler_venous_mmhg": "doppler.venous_mmhg",
     "doppler_systolic_mmhg": "doppler.systolic_mmhg",
+    "reference_method": "reference.method",
+    **{
+        f"{reading}_{pressure}_mmhg": f"{reading}.{pressure}_mmhg"
+        for reading in ("reference", "cuff")
+        for pressure in PRESSURES
+    },
     "symptom": "session.symptom",
     "notes": "session.notes",
 }
@@ -86,6 +93,8 @@ class Dossier:
             "options": records[-1].options if records else {},
             "result": findings.result,
             "doppler": findings.doppler,
+            "reference": msgspec.to_builtins(reading_of(self.session, Reference)),
+            "cuff": msgspec.to_builtins(reading_of(self.session, Cuff)),
         }
 
     @cached_property

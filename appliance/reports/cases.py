@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from appliance.calibration.readings import PRESSURES
 from appliance.formats.recording import Recording
 from appliance.reports import wording
 from appliance.storage.recording import StoredRecording
@@ -55,7 +56,7 @@ def of_session(facts: Mapping[str, Any], recording: StoredRecording) -> Case:
     """Return the case of a session, from the facts that its export may show."""
     session = facts["session"]
     title = f"{session['kind'].capitalize()} {session['id']}"
-    particulars = [*_subject(facts), *_session(session, title)]
+    particulars = [*_subject(facts), *_session(session, title), *_readings(facts)]
     return Case(
         title=f"{title}, {facts['subject']['code']}" if facts["subject"] else title,
         particulars=[(name, value) for name, value in particulars if value],
@@ -95,6 +96,16 @@ def _session(session: Mapping[str, Any], title: str) -> Iterator[tuple[str, str]
     yield "Recording", f"{title}, {what.replace('_', ' ')}, {length}"
     yield "File", session.get("source") or ""
     yield "Symptom", session.get("symptom") or ""
+
+
+def _readings(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Yield the pressures that other instruments measured."""
+    for name, reading in (("Reference", facts["reference"]), ("Cuff", facts["cuff"])):
+        if reading:
+            given = ((kind, reading[f"{kind}_mmhg"]) for kind in PRESSURES)
+            values = ", ".join(f"{kind} {mmhg:g}" for kind, mmhg in given if mmhg is not None)
+            origin = f"PAP by {reading['method']}: " if "method" in reading else ""
+            yield name, f"{origin}{values} mmHg"
 
 
 def _warnings(session: Mapping[str, Any], options: Mapping[str, Any]) -> Iterator[str]:

@@ -181,10 +181,12 @@ def test_any_text_stays_text_in_a_sheet(text):
 
 
 def test_results_and_beats_are_tables(store):
-    session = analysed_session(store)
+    reference = {"method": "catheter", "systolic_mmhg": 44.0}
+    session = analysed_session(store, details={"reference": reference})
     (row,) = cells(written(store, session.id, "results").read_bytes())
     assert (row["subject_name"], row["notes"]) == (f"'{exported.NAME}", f"'{exported.NOTES}")
     assert (row["si_ms"], row["si_high_ms"], row["simulated"]) == ("40.0", "41.0", "true")
+    assert (row["reference_systolic_mmhg"], row["cuff_systolic_mmhg"]) == ("44.0", "")
     beats = cells(written(store, session.id, "beats").read_bytes())
     assert [(beat["si_ms"], beat["rejected"]) for beat in beats] == [("40.0", ""), ("", "gap")]
     facts = json.loads(written(store, session.id, "json").read_bytes())

@@ -45,6 +45,12 @@ def test_the_result_and_its_caveats_come_before_the_figures(report):
         assert part in text
 
 
+def test_other_instruments_readings_are_shown(report):
+    reference = {"method": "echo", "systolic_mmhg": 44, "mean_mmhg": 30}
+    text = report(details={"reference": reference, "cuff": {"systolic_mmhg": 128}})
+    assert "PAP by echo: systolic 44, mean 30 mmHg Cuff systolic 128 mmHg" in text
+
+
 def test_names_and_notes_stay_text(report):
     text = report().replace(" ", "")
     assert NAME.replace(" ", "") in text
