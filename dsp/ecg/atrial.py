@@ -37,12 +37,14 @@ def features(r_s: Floats, qrs: Floats, p_wave: Floats, sound: Flags) -> Floats:
     rr = np.log(np.diff(r_s, prepend=r_s[0] - 1))
     # Intervals around a ventricular beat say nothing about the atria.
     conducted = sound & (qrs > _ALIKE)
-    pair = conducted & _delayed(conducted, 1, False)
-    apart = np.abs([rr - _delayed(rr, lag, 9.0) for lag in range(1, 9)])
+    pair = conducted & np.append(False, conducted[:-1])
+    apart = np.abs([rr - np.append(np.full(lag, np.inf), rr[:-lag]) for lag in range(1, 9)])
     motif = np.maximum(apart[:, 1:], apart[:, :-1]).min(axis=0)
     has_p = sound & np.isfinite(p_wave)
     p_wave = np.where(has_p, p_wave, 0)
-    measures = [  # each with the beats that count, and what to assume without any
+    # Each measure has the beats that count, and what to assume without any. The first two are
+    # the change from beat to beat; the next two stay low in bigeminy and other patterns.
+    measures = [
         (np.minimum(apart[0], 0.04) / 0.04, pair, 0.5),
         (np.minimum(apart[0], 0.15) / 0.15, pair, 0.3),
         (np.minimum(apart[1:4].min(axis=0), 0.06) / 0.06, conducted, 0.3),
@@ -56,16 +58,10 @@ def features(r_s: Floats, qrs: Floats, p_wave: Floats, sound: Flags) -> Floats:
     return np.asarray(means.T)
 
 
-def _delayed(values: Floats | Flags, lag: int, fill: float) -> Floats | Flags:
-    delayed = np.full_like(values, fill)
-    delayed[lag:] = values[:-lag]
-    return delayed
-
-
 def _window_sums(rows: Floats) -> Floats:
     totals = np.cumsum(np.hstack([np.zeros((len(rows), 1)), rows]), axis=1)
     width = min(WINDOW_BEATS, rows.shape[1])
-    return totals[:, width:] - totals[:, :-width]
+    return np.asarray(totals[:, width:] - totals[:, :-width])
 
 
 def _shapes(wave: Floats, at: Ints, start: int, end: int) -> Floats:

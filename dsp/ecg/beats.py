@@ -14,13 +14,15 @@ from dsp.ecg.envelope import TICK, Envelope, candidates
 from dsp.ecg.leads import RATE_HZ, Leads
 from dsp.ecg.network import NETWORKS
 from dsp.jit import fast_kernel
-from dsp.signal import Floats, Ints
+from dsp.signal import Flags, Floats, Ints
 
 HOPELESS = -5.0  # log odds by shape below which a candidate gets no second look
 
 _REFRACTORY = 25  # envelope samples, 195 ms
 _REACH = 18  # samples from the envelope's peak to the R wave, 70 ms
 _VOTE = 10 * RATE_HZ  # samples over which beats agree on a lead and a polarity
+_EDGE = 26  # samples, 100 ms
+_SILENT_TICKS = 5  # for which a lead must be quite flat to count as off
 _R_OVER_S = 1.5  # the later deflection must be this much larger to be taken for the peak
 _FIRST_LEAD_SHARE = 0.2  # marks stay on the first lead until its weight falls below this
 
@@ -45,11 +47,24 @@ def detect(leads: Leads, envelope: Envelope) -> Beats:
     context = evidence.context_features(envelope, at, log_odds[hopeful])
     log_odds = NETWORKS["context"].log_odds(np.hstack([shape[hopeful], context]))
     chosen = evidence.winners(at, log_odds, _REFRACTORY)
+    chosen = chosen[~_borders_silence(leads, 2 * at[chosen])]
     at = at[chosen]
 
     lead, (r, polarity) = np.empty(at.size, np.int64), np.empty((2, at.size))
     _mark_peaks(leads.wave, 2 * at, envelope.weight[0, at // TICK], lead, polarity, r)
     return Beats(r / RATE_HZ, log_odds[chosen], lead, polarity)
+
+
+def _borders_silence(leads: Leads, centres: Ints) -> Flags:
+    """Tell which peaks are the step by which every lead comes to life, or dies."""
+    borders = np.zeros(centres.size, bool)
+    for side in (-1, 1):
+        edge = centres + side * _EDGE
+        ticks = edge[:, None] // (2 * TICK) + side * np.arange(1, _SILENT_TICKS + 1)
+        inside = (ticks[:, -1] >= 0) & (ticks[:, -1] < leads.hiss.shape[1])
+        stirs = leads.hiss.any(axis=0).take(ticks, mode="clip").any(axis=1)
+        borders |= inside & ~stirs & ~leads.slope.take(edge, axis=1, mode="clip").any(axis=0)
+    return borders
 
 
 @fast_kernel

@@ -28,8 +28,8 @@ def _design_low_pass() -> Floats:
     mains = (np.abs(hz - 50) <= 1) | (np.abs(hz - 60) <= 1)
     weight = (hz <= 26) + (hz >= 48) + 100.0 * mains
     waves = np.cos(2 * np.pi * np.outer(hz, np.arange(-10, 11)) / RATE_HZ)
-    taps: Floats = np.linalg.lstsq(waves * weight[:, None], (hz <= 26) * weight)[0]
-    return taps / taps.sum()
+    taps = np.linalg.lstsq(waves * weight[:, None], (hz <= 26) * weight)[0]
+    return np.asarray(taps / taps.sum())
 
 
 _LOW_PASS = _design_low_pass()

@@ -15,7 +15,7 @@ from dsp.signal import Flags, Floats
 _SECTION_BEATS = 40
 _BEFORE, _AFTER = 48, 208  # samples around the R wave
 _QRS = slice(_BEFORE - 24, _BEFORE + 32)
-_RESTING_SLOPE = 0.08  # of the complex's steepest
+_RESTING_SLOPES = (0.08, 0.14)  # of the complex's steepest: before it, and in the ST segment
 _AREA = 32  # samples, 125 ms
 _T_PLAY = 8  # samples by which a beat's T wave may end away from where its cycle predicts
 _PREMATURE = 0.82  # of the usual interval
@@ -80,7 +80,8 @@ def _correlation(rows: Floats, template: Floats) -> Floats:
 def _qrs_bounds(median: Floats) -> tuple[int, int]:
     """Return the last sample at rest before the complex, and the first at rest after it."""
     slope = np.abs(np.gradient(median[: 2 * _BEFORE]))
-    bar = max(_RESTING_SLOPE * slope[_QRS].max(), 2 * np.sort(slope)[slope.size // 4])
+    shares = np.repeat(_RESTING_SLOPES, _BEFORE)
+    bar = np.maximum(shares * slope[_QRS].max(), 2 * np.sort(slope)[slope.size // 4])
     # The turn of a Q or S wave is level for an instant only.
     resting = np.convolve(slope <= bar, np.ones(4), "valid") == 4
     before, after = np.flatnonzero(resting[: _BEFORE - 6]), np.flatnonzero(resting[_BEFORE + 4 :])

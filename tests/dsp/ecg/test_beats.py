@@ -65,7 +65,7 @@ def test_a_dead_stretch_has_no_beats_and_the_rest_keeps_its_own(filler, start_s,
     rows, beats = patient_ecg()
     rows[during(start_s, end_s)] = filler
     found_s, true_s = find_beats(as_leads(rows[0])), r_times(beats)
-    assert not ((found_s > start_s + 0.1) & (found_s < end_s - 0.1)).any()
+    assert not ((found_s > start_s - 0.05) & (found_s < end_s + 0.05)).any()
     resumed_s = end_s + (1.5 if filler == 400 else 0.4)  # so large a step dwarfs the next beat
     clear = [times[(times < start_s - 0.4) | (times > resumed_s)] for times in (found_s, true_s)]
     assert_same_beats(*clear)

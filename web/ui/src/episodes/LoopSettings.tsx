@@ -3,6 +3,7 @@ import type { Schemas } from "../api";
 import { changePreferences, preferences } from "../device/preferences";
 import { Card, Checkbox, Form, NumberField, toast, useDraft } from "../kit";
 import { RHYTHMS } from "../live/signals";
+import "./episodes.css";
 
 type Preferences = Schemas["Preferences"];
 type Kind = keyof typeof RHYTHMS;
@@ -16,7 +17,7 @@ const LENGTHS: Field<Length>[] = [
 ];
 const THRESHOLDS: Field<keyof Preferences["rhythm"]>[] = [
   ["pause_s", "Pause: at least", "s", 1.5, 8],
-  ["af_s", "Atrial fibrillation: at least", "s", 10, 120],
+  ["af_s", "Fibrillation: at least", "s", 10, 120],
   ["bradycardia_bpm", "Bradycardia: under", "bpm", 20, 60],
   ["bradycardia_beats", "Bradycardia: at least", "beats", 2, 16],
   ["tachycardia_bpm", "Tachycardia: over", "bpm", 90, 250],
@@ -83,7 +84,7 @@ interface NumbersProps<Name> {
 
 function Numbers<Name extends string>({ fields, bind }: NumbersProps<Name>) {
   return (
-    <div class="columns narrow">
+    <div class="loop-numbers">
       {fields.map(([name, label, unit, min, max]) => {
         const { value, onChange } = bind(name);
         // An empty field is null only until it is filled: the form will not submit without it.

@@ -6,10 +6,10 @@ import { Button, Notice, toast } from "../kit";
 import { clock } from "../kit/format";
 import { lastState, liveState } from "../live/state";
 import { SymptomDialog } from "./Symptom";
-import { TRIGGERS } from "./triggers";
+import { isByHand, TRIGGERS } from "./triggers";
 
 /** Changes with each trigger, whichever tablet, button or rhythm it came from. */
-const latestEvent = computed(() => {
+export const latestEvent = computed(() => {
   const loop = lastState.value?.loop;
   return loop?.episode_id == null ? null : `${loop.episode_id}/${loop.event_count}`;
 });
@@ -37,7 +37,7 @@ export function Acknowledgement() {
     const { episode_id: id, trigger } = lastState.peek()?.loop ?? {};
     if (id == null || !trigger) return;
     toast(`${TRIGGERS[trigger]}. Episode ${id} keeps the signal around it.`, {
-      tone: trigger === "manual" || trigger === "button" ? "good" : "warn",
+      tone: isByHand(trigger) ? "good" : "warn",
       action: { text: "Add a symptom", run: () => setAsking(id) },
     });
   }, [latestEvent.value]);

@@ -7,7 +7,7 @@ import { Playback } from "../listen/Playback";
 import { isSound } from "../live/signals";
 import { StoredTrace } from "../review/StoredTrace";
 import { placeOf, viewAt } from "../review/view";
-import "./Strip.css";
+import "./episodes.css";
 
 const WIDTH_S = 14;
 /** Where the trigger stands in the strip. */
@@ -52,7 +52,9 @@ export function Strip({ id, atS, durationS, children }: Props) {
                   detail={undefined}
                 />
               ))}
-            <div class="strip-mark" style={{ left: placeOf(view, heardS ?? atS) }} />
+            <div class="strip-marks">
+              <div style={{ left: placeOf(view, heardS ?? atS) }} />
+            </div>
           </div>
         )}
       </Loaded>

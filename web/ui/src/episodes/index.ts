@@ -1,3 +1,4 @@
+import { Flag } from "lucide-preact";
 import { h } from "preact";
 import type { Feature } from "../shell/feature";
 import { lazy } from "../shell/lazy";
@@ -6,6 +7,13 @@ import { Acknowledgement, MarkButton } from "./Marking";
 const Episode = lazy(async () => (await import("./Episode")).Episode);
 
 export const episodes: Feature = {
+  screens: [
+    {
+      path: "/episodes",
+      tab: { title: "Episodes", icon: Flag },
+      component: lazy(async () => (await import("./Episodes")).Episodes),
+    },
+  ],
   slots: {
     banner: Acknowledgement,
     liveTools: MarkButton,

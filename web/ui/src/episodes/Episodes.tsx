@@ -1,0 +1,60 @@
+import { computed } from "@preact/signals";
+import { Flag } from "lucide-preact";
+import { api, type Schemas, usePaged } from "../api";
+import { Badge, Button, Empty, List, Loaded, Page } from "../kit";
+import { duration } from "../kit/format";
+import { liveState } from "../live/state";
+import { edits } from "../sessions/edits";
+import { SessionRow } from "../sessions/SessionList";
+import { latestEvent, MarkButton } from "./Marking";
+import { isByHand, TRIGGERS } from "./triggers";
+
+const REFRESH_MS = 5000;
+const SYMPTOM_SHOWN = 40;
+
+const reach = computed(() => {
+  const heldS = liveState.value?.loop.held_s;
+  return heldS ? `The last ${duration(heldS)} are in memory.` : "No signal is in memory.";
+});
+
+/** What the loop recorder has kept. */
+export function Episodes() {
+  const episodes = usePaged(
+    (after) => api.get("/episodes", { query: { after } }),
+    [latestEvent.value, edits.value],
+    REFRESH_MS,
+  );
+  const none = (
+    <Empty icon={Flag} title="No episodes">
+      Tap Mark event when the person feels something. An arrhythmia keeps an episode by itself.
+    </Empty>
+  );
+  return (
+    <Page title="Episodes" subtitle={reach.value} actions={<MarkButton />}>
+      <Loaded resource={episodes}>
+        {(found) => (found.length === 0 ? none : <List>{found.map(rowOf)}</List>)}
+      </Loaded>
+      {episodes.more && <Button onClick={episodes.more}>Show more</Button>}
+    </Page>
+  );
+}
+
+function rowOf(episode: Schemas["Episode"]) {
+  const { id, events, symptom, state } = episode;
+  const rhythms = new Set(events.map(({ trigger }) => trigger).filter((kind) => !isByHand(kind)));
+  return (
+    <SessionRow key={id} session={episode} href={`#/sessions/${id}`}>
+      <span class="cluster end">
+        <span class="muted small user-text">
+          {symptom.length > SYMPTOM_SHOWN ? `${symptom.slice(0, SYMPTOM_SHOWN)}…` : symptom}
+        </span>
+        {[...rhythms].map((kind) => (
+          <Badge key={kind} tone="warn">
+            {TRIGGERS[kind]}
+          </Badge>
+        ))}
+        {state === "running" && <Badge>Recording</Badge>}
+      </span>
+    </SessionRow>
+  );
+}
