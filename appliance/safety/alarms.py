@@ -36,6 +36,11 @@ class Facts:
         """Return whether the sensor has failed, and in this way."""
         return self.sensor == health and self.bad_readings >= limits.BAD_READINGS
 
+    def stalled(self) -> bool:
+        """Return whether the loop was away for too long, or comes back to an empty airway."""
+        empty = abs(self.airway_mmhg) < limits.VENTED_MMHG
+        return self.loop_silent_s > (limits.CUT_OFF_S if empty else limits.LOOP_LAPSE_S)
+
     def will_not_empty(self, *, blocked: bool) -> bool:
         """Return whether the airway stays up, either shut in or blown up through the vent."""
         shut_in = self.airway_mmhg > limits.THROUGH_VENT_MMHG
@@ -148,7 +153,7 @@ _TABLE = (
     ),
     Alarm(
         reason="loop_stalled",
-        condition=lambda f: f.loop_silent_s > limits.LOOP_LAPSE_S,
+        condition=Facts.stalled,
         severity="notice",
         latches=False,
         message="The control loop was held up, and the hardware cut-off vented the airway.",

@@ -127,7 +127,7 @@ class Controller:
         admission.check_holds(self.state(now_s), strains=strains)
 
     def _note(self, reading: Reading) -> None:
-        airway_mmhg = reading.mmhg - self.ledger.zero_mmhg
+        airway_mmhg = reading.mmhg - (self.ledger.zero_mmhg or 0.0)
         self._same_readings = self._same_readings + 1 if airway_mmhg == self.airway_mmhg else 0
         self._bad_readings = 0 if reading.health == "fresh" else self._bad_readings + 1
         self.airway_mmhg = airway_mmhg
@@ -144,7 +144,7 @@ class Controller:
     def _unreleased_s(self, now_s: float) -> float:
         """Return how long a working sensor has shown pressure with nothing running."""
         # Until a self-test has found the zero, the sensor's own offset could pass for pressure.
-        unknown_mmhg = 0.0 if self.ledger.zero_mmhg else limits.LARGEST_ZERO_MMHG
+        unknown_mmhg = limits.LARGEST_ZERO_MMHG if self.ledger.zero_mmhg is None else 0.0
         raised = self.airway_mmhg > limits.VENTED_MMHG + unknown_mmhg
         if self._running or not raised or self._same_readings >= limits.STUCK_READINGS:
             self._released_s = now_s

@@ -48,6 +48,9 @@ class Hold(Struct, frozen=True):
         else:
             _check_blown(self.level_mmhg)
             _check_blown(self.from_mmhg or 0.0)
+            if self.level_mmhg * (self.from_mmhg or 0.0) < 0:
+                message = "A ramp cannot cross zero: sucking needs a mouthpiece of its own."
+                raise InvalidError("bad_level", message)
 
 
 def _check_pumped(level_mmhg: float, ceiling_mmhg: float) -> None:

@@ -13,7 +13,7 @@ from appliance.safety.orders import Check
 class Ledger(Struct, frozen=True, kw_only=True):
     """Times are monotonic, so a ledger lasts one boot; after that a self-test is due."""
 
-    zero_mmhg: float = 0.0
+    zero_mmhg: float | None = None  # what the sensor read while vented
     tested_s: float = -math.inf
     checks: tuple[Check, ...] = ()
     latched: frozenset[str] = frozenset()

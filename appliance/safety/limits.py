@@ -26,7 +26,8 @@ SELF_TEST_VALID_S = 24 * 3600.0
 OPERATOR_LAPSE_S = 2.0
 ENGINE_LAPSE_S = 0.5
 SAMPLES_LAPSE_S = 0.8  # with no ECG arriving, nothing watches the rhythm
-LOOP_LAPSE_S = 0.2  # after a longer stall the hardware cut-off has emptied the lungs
+CUT_OFF_S = 0.1  # the hardware's own lapse; a hold that it has emptied is not filled again
+LOOP_LAPSE_S = 0.2  # a longer stall ends a hold whatever the pressure
 
 # Guards that act at once and raise no alarm, so that a cough passes
 SPILL_OVER_LEVEL_MMHG = 3.0  # a pumped hold is emptied this far above its level,

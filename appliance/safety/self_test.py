@@ -114,7 +114,7 @@ class SelfTest:
 def _keep(outputs: Outputs, duration_s: float) -> Generator[Outputs, _Sample, list[float]]:
     """Keep the outputs as they are for a time, and return the readings."""
     first = sample = yield outputs
-    readings_mmhg = []
+    readings_mmhg: list[float] = []
     while True:
         _require(sample.mmhg < limits.TEST_ABORT_MMHG, ALARMS["pump_stuck"].cause)
         if sample.time_s - first.time_s > duration_s:

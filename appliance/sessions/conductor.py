@@ -92,7 +92,7 @@ class Conductor:
             if ending:
                 self._last_phases = self._runner.phases()
                 self._runner = self._order = None
-        elif self._order and self._renew(self._order, report):
+        elif self._order and (self._stopped_s >= self._asked_s or self._renew(self._order, report)):
             self._order = None
         if self._show:
             self._show(self._cue())

@@ -99,11 +99,14 @@ def test_a_repeated_start_does_not_run_again():
     assert bench.state.running is None
 
 
-def test_the_cut_off_vents_a_frozen_loop_which_then_stays_vented():
-    bench = holding()
-    bench.sleep(0.6)
+@LUNGS
+def test_the_cut_off_vents_a_frozen_loop_which_then_stays_vented(lung):
+    bench = holding(**lung)
+    frozen_s = bench.now_s
+    while bench.airway_mmhg > 1.9:
+        bench.sleep(0.005)
+        assert bench.now_s - frozen_s < 0.5
     assert not bench.safe
-    assert bench.airway_mmhg < 2
     assert max(bench.run(3)) < 2
     assert (bench.safe, bench.ended_by) == (True, "loop_stalled")
 
@@ -243,6 +246,7 @@ def test_one_bad_reading_is_ridden_out():
         (Hold("blow", 41, 10), "bad_level"),
         (Hold("blow", -31, 10), "bad_level"),
         (Hold("blow", 10, 10, from_mmhg=50), "bad_level"),
+        (Hold("blow", 10, 10, from_mmhg=-10), "bad_level"),
         (Hold("pump", 10, 20.1), "hold_too_long"),
         (Hold("pump", 10, -1), "bad_duration"),
         (Hold("pump", 10, math.nan), "bad_duration"),

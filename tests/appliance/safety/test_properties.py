@@ -13,6 +13,7 @@ from hypothesis.stateful import (
 )
 
 from appliance.safety import limits
+from appliance.safety.alarms import Facts
 from appliance.safety.holds import Hold
 from hw.sim.lung import AirwayKnobs
 from tests.support.airway import Bench
@@ -32,6 +33,7 @@ SHARES = st.sampled_from([1.0, 1.0, 0.9, 0.5, 0.2])  # of the ceiling
 WILD = st.sampled_from([math.nan, math.inf, -1.0, 0.0, 5.0, 19.0, 31.0, 1e9])
 SPELLS_S = st.sampled_from([0.5, 1.9, 0.1, 0.005])
 LEADS_S = st.sampled_from([0.9, 1.4, 0.6, 0.2, None])
+IGNORED = property(lambda _: 0.0, lambda _, value: None)  # a fact that is never seen
 
 
 class Airway(RuleBasedStateMachine):
@@ -199,7 +201,7 @@ def test_the_relief_valve_holds_the_ceiling_when_the_sensor_reads_low():
         ),
         ("stop switch", [(limits, "ENGINE_LAPSE_S", math.inf)], "outlived the engine"),
         ("stop switch", [(limits, "OPERATOR_LAPSE_S", math.inf)], "outlived the page"),
-        ("stop switch", [(limits, "LOOP_LAPSE_S", math.inf)], "resumed by itself"),
+        ("stop switch", [(Facts, "loop_silent_s", IGNORED)], "resumed by itself"),
         ("stop switch", [(limits, "REST_S", 0)], "no rest"),
     ],
     ids=["relief", "spill", "stuck", "engine", "operator", "stall", "rest"],

@@ -204,3 +204,16 @@ def test_the_self_test_passes_only_with_its_operator_there(keepalive):
     status = station.conductor.status()
     assert not status.testing
     assert (status.problem is None) == keepalive
+
+
+@pytest.mark.parametrize("session", [True, False], ids=["hold", "self-test"])
+def test_a_stop_that_is_lost_on_the_way_still_vents(session, monkeypatch):
+    station = Station()
+    station.session(**HOLD) if session else station.conductor.self_test(hose_capped=True)
+    station.follow(1)
+    with monkeypatch.context() as lost:
+        lost.setattr(station, "send", lambda order: None)
+        station.conductor.stop()
+    station.follow(0.1)
+    station.follow(0.5)
+    assert (station.safe, station.ended_by) == (True, "engine_lost")
