@@ -7,6 +7,7 @@ from dsp.signal import Flags, Floats, Signal
 _RATE_HZ = 4.0
 _BAND_HZ = (0.08, 0.6)
 _FEWEST_BEATS = 8
+_PAUSE = 1.5  # of the usual interval; breathing does not slow the heart so much
 _PEAK_WIDTH_HZ = 0.08
 _AGREEMENT = 0.3  # correlation with the heart rate that settles which way a height swings
 
@@ -20,11 +21,14 @@ def derive_breathing(
     breath, the complex is taken to shrink as the lungs fill. Each source counts by how much of its
     power lies at one frequency.
     """
-    paired = normal[1:] & normal[:-1]
+    if np.count_nonzero(normal) <= _FEWEST_BEATS:
+        return None
+    rr_s = np.diff(r_s)
+    paired = normal[1:] & normal[:-1] & (rr_s < _PAUSE * np.median(rr_s))
     if np.count_nonzero(paired) < _FEWEST_BEATS:
         return None
     times_s = np.arange(int(duration_s * _RATE_HZ) + 1) / _RATE_HZ
-    rate = np.interp(times_s, r_s[:-1][paired], 1 / np.diff(r_s)[paired])
+    rate = np.interp(times_s, r_s[:-1][paired], 1 / rr_s[paired])
     sources = np.array([rate, *(-np.interp(times_s, r_s[normal], h[normal]) for h in heights)])
     sources -= sources.mean(axis=1, keepdims=True)
 

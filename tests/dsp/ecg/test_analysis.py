@@ -58,11 +58,12 @@ def test_clipped_beats_are_flagged_despite_converter_noise():
     assert ecg.clipped[:-1].tolist() == ((ecg.r_s > 10) & (ecg.r_s < 20))[:-1].tolist()
 
 
-def test_breathing_follows_the_breath():
-    rows, _ = patient_ecg(60)
+@pytest.mark.parametrize(("rhythm", "least"), [("sinus", 0.8), ("pause", 0.5)])
+def test_breathing_follows_the_breath(rhythm, least):
+    rows, _ = patient_ecg(60, rhythm=rhythm)
     breathing = analyse_ecg(as_leads(rows)).breathing
     times_s = np.arange(breathing.samples.size) / breathing.rate_hz
-    assert np.corrcoef(breathing.samples, np.sin(2 * np.pi * times_s * 14 / 60))[0, 1] > 0.8
+    assert np.corrcoef(breathing.samples, np.sin(2 * np.pi * times_s * 14 / 60))[0, 1] > least
 
 
 T = np.arange(20_000) / 1000

@@ -1,6 +1,6 @@
-import { computed } from "@preact/signals";
+import { computed, signal } from "@preact/signals";
 import { Flag } from "lucide-preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect } from "preact/hooks";
 import { api, useAction } from "../api";
 import { Button, Notice, toast } from "../kit";
 import { clock } from "../kit/format";
@@ -13,6 +13,8 @@ export const latestEvent = computed(() => {
   const loop = lastState.value?.loop;
   return loop?.episode_id == null ? null : `${loop.episode_id}/${loop.event_count}`;
 });
+/** The episode whose symptom is being asked for. */
+const asking = signal<number | null>(null);
 const problem = computed(() => liveState.value?.loop.problem?.message);
 const remaining = computed(() => {
   const loop = liveState.value?.loop;
@@ -21,7 +23,7 @@ const remaining = computed(() => {
 
 /** Keeps the minutes around this moment, and counts down what is still to be recorded. */
 export function MarkButton() {
-  const mark = useAction(() => api.post("/episodes"));
+  const mark = useAction(async () => acknowledge((await api.post("/episodes")).id, "manual"));
   return (
     <Button icon={Flag} busy={mark.busy} onClick={mark.run}>
       Mark event
@@ -32,19 +34,25 @@ export function MarkButton() {
 
 /** Tells on every screen that an episode is being kept, or why one was not. */
 export function Acknowledgement() {
-  const [asking, setAsking] = useState<number | null>(null);
   useEffect(() => {
     const { episode_id: id, trigger } = lastState.peek()?.loop ?? {};
-    if (id == null || !trigger) return;
-    toast(`${TRIGGERS[trigger]}. Episode ${id} keeps the signal around it.`, {
-      tone: isByHand(trigger) ? "good" : "warn",
-      action: { text: "Add a symptom", run: () => setAsking(id) },
-    });
+    if (id != null && trigger) acknowledge(id, trigger);
   }, [latestEvent.value]);
   return (
     <>
       {problem.value && <Notice tone="bad">{problem.value}</Notice>}
-      {asking !== null && <SymptomDialog id={asking} onClose={() => setAsking(null)} />}
+      {asking.value !== null && <SymptomDialog id={asking.value} onClose={() => ask(null)} />}
     </>
   );
+}
+
+function acknowledge(id: number, trigger: keyof typeof TRIGGERS) {
+  toast(`${TRIGGERS[trigger]}. Episode ${id} keeps the signal around it.`, {
+    tone: isByHand(trigger) ? "good" : "warn",
+    action: { text: "Add a symptom", run: () => ask(id) },
+  });
+}
+
+function ask(id: number | null) {
+  asking.value = id;
 }
