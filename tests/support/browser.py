@@ -68,6 +68,19 @@ class Tablet:
             self.complaints.append(f"a request left the device: {request.url}")
 
 
+def button(within, name):
+    return within.get_by_role("button", name=name, exact=True)
+
+
+def stat(page, label):
+    """Return the number that is shown under a label."""
+    return page.get_by_role("figure", name=label, exact=True).locator(".stat-value")
+
+
+def resize(page, size):
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+
+
 def expect_refusal(page, status):
     """Excuse the line that Chromium itself logs for an answer with this status."""
     page.excused.append(f"status of {status}")

@@ -61,9 +61,10 @@ export function RunningControls() {
   const session = runningSession.value;
   const staysAwake = useWakeLock();
   if (!session) return null;
-  const { id, recorded_s, duration_s } = session;
+  const { id, subject_id, recorded_s, duration_s } = session;
+  const subject = chosenSubject.value;
   const remarks = [
-    id !== drivenId.value && "Watching a session that was started elsewhere.",
+    id !== drivenId.value && "This page is only watching.",
     !staysAwake && "This screen may sleep: set Auto-Lock to Never. Recording goes on regardless.",
   ];
   return (
@@ -75,6 +76,7 @@ export function RunningControls() {
               ? clock(recorded_s)
               : `${clock(Math.ceil(duration_s - recorded_s))} left`}
           </strong>
+          {subject?.id === subject_id && <span class="controls-subject">{subject.code}</span>}
           <span class="muted small">{remarks.find(Boolean)}</span>
         </div>
         {duration_s !== null && <Meter label="Recorded" share={recorded_s / duration_s} />}

@@ -21,7 +21,10 @@ const takeover = computed(() => {
   const state = lastState.value;
   return state && features.value.find(({ live }) => live?.when(state))?.live;
 });
-const durationS = computed(() => runningSession.value?.duration_s ?? null);
+const durationS = computed(() => {
+  const seconds = runningSession.value?.duration_s;
+  return seconds == null ? null : Math.round(seconds);
+});
 
 /** The home screen: placing the sensors, then measuring or monitoring. */
 export function Live() {

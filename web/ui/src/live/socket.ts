@@ -14,6 +14,7 @@ const CHECK_MS = 250;
 export function connect(): () => void {
   const socket = io({ transports: ["websocket"], reconnection: false, forceNew: true });
   let [heardAt, triedAt] = [performance.now(), performance.now()];
+  let closed = false;
 
   socket.on("frame", (frame: Frame, acknowledge: () => void) => {
     acknowledge();
@@ -28,18 +29,23 @@ export function connect(): () => void {
       link.value = "live";
     });
   });
-  // Only the device's own refusals carry no description: this tablet's login has ended.
-  socket.on("connect_error", (error) => "description" in error || loginsDemanded.value++);
+  socket.on("disconnect", () => {
+    closed = true;
+  });
+  socket.on("connect_error", () => {
+    closed = true;
+    // Inactive after a refusal, rather than a network fault: this tablet's login has ended.
+    if (!socket.active) loginsDemanded.value++;
+  });
 
   const timer = setInterval(() => {
     const now = performance.now();
     samplesFlow.value = now - stream.arrivedAt < STALE_MS;
     if (now - heardAt < STALE_MS) return;
     link.value = socket.connected ? "silent" : "offline";
-    const pending = socket.connected || socket.io._readyState === "opening";
-    if (now - Math.max(heardAt, triedAt) < (pending ? REPLACE_MS : STALE_MS)) return;
-    triedAt = now;
+    if (now - Math.max(heardAt, triedAt) < (closed ? STALE_MS : REPLACE_MS)) return;
     socket.disconnect().connect();
+    [triedAt, closed] = [now, false];
   }, CHECK_MS);
 
   return () => {

@@ -4,8 +4,8 @@ import { fixed, interval, MISSING } from "../kit/format";
 export type Pressure = Schemas["PulmonaryPressure"];
 
 /** The systolic pressure, or the bound that stands for it outside the equation's range. */
-export function systolicText(pap: Pressure | null | undefined): string {
-  if (!pap) return MISSING;
+export function systolicText(pap: Pressure | Schemas["Summary"] | null | undefined): string {
+  if (!pap?.range) return MISSING;
   if (pap.range === "within") return fixed(pap.systolic_mmhg);
   return `${pap.range === "below" ? "under" : "over"} ${fixed(pap.systolic_bound_mmhg)}`;
 }

@@ -30,7 +30,7 @@ export function SessionScreen({ id }: { id: number }) {
   }
   const actions = (
     <>
-      <Button icon={Ellipsis} label="Notes, compare and delete" onClick={() => setOpen("more")} />
+      <Button icon={Ellipsis} label="More" onClick={() => setOpen("more")} />
       <Button icon={AudioLines} href={`#/sessions/${id}/review`}>
         Review
       </Button>

@@ -1,7 +1,8 @@
 import type { Schemas } from "../api";
 import { Badge } from "../kit";
-import { dateTime, duration, quantity, words } from "../kit/format";
+import { dateTime, duration, interval, quantity, words } from "../kit/format";
 import { RHYTHMS } from "../live/signals";
+import { systolicText } from "../result/pressure";
 
 type Listed = Schemas["Listed"];
 
@@ -35,15 +36,14 @@ export function SimulatedBadge({ session }: { session: Listed }) {
 /** A session's answer, for a list. */
 export function Outcome({ session: { state, summary } }: { session: Listed }) {
   if (!summary) return <Badge>{state === "running" ? "Recording" : "Analysing"}</Badge>;
-  const { si_ms, systolic_mmhg, range, reason } = summary;
+  const { si_ms, systolic_ci95_mmhg: range, reason } = summary;
   if (si_ms === null) return <span class="outcome muted small">{reason && words(reason)}</span>;
   return (
     <span class="outcome numeric">
-      <strong>
-        {systolic_mmhg === null
-          ? `${words(range ?? "out of")} range`
-          : quantity(systolic_mmhg, "mmHg")}
-      </strong>
+      <span>
+        <strong>{systolicText(summary)}</strong>
+        <span class="muted small"> {range && `(${interval(range)}) `}mmHg</span>
+      </span>
       <span class="muted small">split {quantity(si_ms, "ms", 1)}</span>
     </span>
   );
