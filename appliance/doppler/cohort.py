@@ -15,9 +15,9 @@ from dsp.doppler import classifier, survey
 from dsp.doppler.classifier import (
     FEWEST_SUBJECTS,
     PUBLISHED_WEIGHTS,
+    CrossValidation,
     Method,
     Model,
-    CrossValidation,
 )
 
 NORMAL = "normal"

@@ -12,7 +12,7 @@ from dsp.pressure.pulmonary import Note
 from dsp.results import Options as HeartOptions
 
 CHANNELS = (channels.ECG, channels.ECG_2, channels.DOPPLER_I, channels.DOPPLER_Q, channels.PAW)
-MOST_SAMPLES = 4_800_000  # 20 min at 4 kSPS: longer than the longest stepped manoeuvre
+MOST_SAMPLES = 4_800_000  # 20 min at 4 kSPS, which bounds the memory that an analysis takes
 
 
 def is_wanted(session: Session) -> bool:

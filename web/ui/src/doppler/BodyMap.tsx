@@ -4,11 +4,11 @@ import { SIDES, type Side, type Site, SURVEY_SPACES } from "./sites";
 
 /** Each space lies under the rib of its number. The subject's right is on the viewer's left. */
 const PLACES: Record<number, readonly [x: number, y: number]> = {
-  2: [34, 67],
-  3: [38, 82],
-  4: [41, 97],
-  5: [44, 112],
-  6: [47, 127],
+  2: [34, 70],
+  3: [38, 85],
+  4: [41, 101],
+  5: [44, 116],
+  6: [47, 132],
 };
 
 interface Props {
@@ -27,16 +27,11 @@ export function BodyMap({ site, done, onPick }: Props) {
   return (
     <svg
       class="chest doppler-map"
-      viewBox="-112 8 224 144"
+      viewBox="-102 0 204 152"
       role="img"
       aria-label={`A chest from the front. The probe goes in space ${site.space} on the subject's ${site.side}.`}
     >
       <Torso />
-      {SIDES.map(([side, name]) => (
-        <text key={side} class="doppler-side" x={side === "right" ? -75 : 75} y={22}>
-          {name}
-        </text>
-      ))}
       {marks.map(({ side, space }) => {
         const [x, y] = PLACES[space] ?? [0, 0];
         const here = side === site.side && space === site.space;
