@@ -17,6 +17,7 @@ from dsp import channels
 from dsp.signal import Signal
 from dsp.sounds import states
 from dsp.sounds.conditioning import condition
+from dsp.sounds.faults import runs
 
 HIDDEN_UNITS = 40
 EPOCHS = ((3e-3, 5), (1e-3, 3), (2e-4, 2))  # learning rate, and passes at it
@@ -28,32 +29,45 @@ def is_kept_aside(recording: Labelled) -> bool:
     return zlib.crc32(recording.subject.encode()) % 3 == 0
 
 
-def copies(recording: Labelled, rng: np.random.Generator) -> Iterator[tuple[Signal, float]]:
-    """Yield the sound at several speeds, some with noise, and some with S2 split by an echo."""
+def copies(recording: Labelled, rng: np.random.Generator) -> Iterator[tuple[Signal, np.ndarray]]:
+    """Yield the sound and its state at each sample: as it is, then changed in several ways."""
     sound = recording.signals[channels.PCG]
-    yield sound, 1.0
-    in_s2 = recording.states_at(np.arange(sound.samples.size) / sound.rate_hz) == states.S2
-    gate = np.convolve(in_s2, np.hanning(41) / 20, "same")
-    for _ in range(5):
+    marked = recording.states_at(np.arange(sound.samples.size) / sound.rate_hz)
+    yield sound, marked
+    gate = np.convolve(marked == states.S2, np.hanning(41) / 20, "same")
+    for _ in range(7):
         samples = np.nan_to_num(sound.samples)
-        if rng.random() < 0.3:
+        s2 = gate * samples
+        if rng.random() < 0.3:  # split S2 with an echo
             lag = round(rng.uniform(0.01, 0.04) * sound.rate_hz)
-            s2 = gate * samples
-            samples = samples - s2 + np.roll(s2, -lag) + rng.uniform(0.3, 1.5) * np.roll(s2, lag)
+            samples += np.roll(s2, -lag) + rng.uniform(0.3, 1.5) * np.roll(s2, lag) - s2
         else:
-            samples = samples * (1 + gate * (np.exp(rng.normal(0, 0.6)) - 1))
-        hiss = np.std(np.diff(samples)) * rng.choice((0, 0, 0.5, 2))
-        speed = float(np.exp(rng.uniform(-0.25, 0.25)))
-        yield Signal(samples + rng.normal(0, hiss, samples.size), sound.rate_hz * speed), speed
+            samples += (np.exp(rng.normal(0, 0.6)) - 1) * s2
+        kept = hurried(marked, rng.uniform(0.4, 0.9) if rng.random() < 0.35 else 0)
+        steps = np.diff(samples, prepend=samples[0])[kept]  # cut as steps, so the joins are silent
+        hiss = rng.normal(0, steps.std() * rng.choice((0, 0, 0.5, 2)), steps.size)
+        speed = np.exp(rng.uniform(-0.25, 0.3))
+        yield Signal(steps.cumsum() + hiss, sound.rate_hz * speed), marked[kept]
+
+
+def hurried(marked: np.ndarray, share: float) -> np.ndarray:
+    """Flag the samples left when the heart speeds up, which shortens diastole most."""
+    kept = np.ones(marked.size, bool)
+    for state, cut in ((states.DIASTOLE, share), (states.SYSTOLE, share / 2)):
+        for start, end in runs(marked == state):
+            margin = round((1 - cut) * (end - start) / 2)
+            kept[start + margin : end - margin] = False
+    return kept
 
 
 def examples(recordings: list[Labelled], rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Return the inputs and the marked state of a sample of frames."""
     inputs, labels = [], []
     for recording in recordings:
-        for sound, speed in copies(recording, rng):
+        for sound, by_sample in copies(recording, rng):
             rows, heard = states.features(condition(sound))
-            marked = recording.states_at(speed * states.FRAME_S * np.arange(len(rows)))
+            at = np.arange(len(rows)) * states.FRAME_S * sound.rate_hz
+            marked = by_sample.take(at.astype(int), mode="clip")
             chosen = rng.permutation(np.flatnonzero(heard & (marked != UNMARKED)))[:FRAMES_PER_COPY]
             inputs.append(rows[chosen])
             labels.append(marked[chosen])

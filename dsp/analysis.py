@@ -25,7 +25,9 @@ from dsp.split.headline import MIN_BEATS
 _DEFAULTS = Options()
 _RAISED_AIRWAY_MMHG = 4.0  # breathing through the mouthpiece stays well under it
 _CONTRADICTED = Note(
-    "ecg_noise", "The ECG's beats do not match the heart sounds. Check the electrodes."
+    "ecg_mismatch",
+    "The ECG's beats do not match the heart sounds, so the sounds were used alone. Check the "
+    "electrodes, and that both were recorded in step.",
 )
 
 
@@ -73,7 +75,8 @@ def warm_up() -> None:
 def _ecg_fault(ecg: EcgAnalysis | None, heard: Heard) -> Note | None:
     if ecg and ecg.unusable:
         return Note(ecg.unusable.reason, ecg.unusable.message)
-    return _CONTRADICTED if heard.typical.contradicts_ecg else None
+    # One minute cannot condemn the ECG of a long recording.
+    return _CONTRADICTED if heard.typical.contradicts_ecg and not heard.minutes else None
 
 
 def _describe(ecg: EcgAnalysis, fault: Note | None) -> EcgSummary:

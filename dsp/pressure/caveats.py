@@ -43,8 +43,6 @@ def of_heart(ecg: EcgAnalysis | None, cycles_s: Floats, breathing: Breathing | N
         message = "The rhythm is irregular, so each beat's normalised split is less sure."
         found.append(Note("irregular_rhythm", message))
     if breathing and breathing.pattern == "reversed":
-        message = (
-            "The split narrows on breathing in, so P2 may come first; the equation assumes A2."
-        )
+        message = "The split seems to narrow on breathing in, so P2 may come before A2."
         found.append(Note("reversed_split", message))
     return found

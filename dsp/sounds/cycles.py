@@ -42,6 +42,9 @@ def from_ecg(ecg: EcgAnalysis | None) -> Cycles:
     cycles["r_s"], cycles["q_s"], cycles["t_end_s"] = ecg.r_s, ecg.q_s, ecg.t_end_s
     cycles["trust"] = ecg.trust
     reject(cycles, ecg.ectopic, "ectopic")
+    for span in ecg.rhythm:
+        if span.kind == "ventricular":  # every beat is alike, so none stands out as ectopic
+            reject(between(cycles, span.start_s, span.end_s), True, "ectopic")
     reject(cycles, ecg.clipped, "ecg_clipped")
     return cycles
 

@@ -15,7 +15,7 @@ from dsp.sounds.states import DIASTOLE, FRAME_S, S1, S2, SYSTOLE
 
 CYCLE_RANGE_S = (0.3, 2.0)  # 200 down to 30 beats a minute
 
-_SYSTOLE_RANGE_S = (0.16, 0.52)  # from the middle of S1 to the middle of S2
+_SYSTOLE_RANGE_S = (0.14, 0.52)  # from the middle of S1 to the middle of S2
 _S1_S, _S2_S, _SOUND_SD_S = 0.122, 0.094, 0.022  # Schmidt et al.
 _LONGEST = {S1: 10, SYSTOLE: 26, S2: 9, DIASTOLE: 100}  # frames
 _RATES_TRIED = 3
@@ -60,7 +60,10 @@ def _rhythms(evidence: Floats) -> list[tuple[float, float]]:
     peaks = peaks[np.argsort(-repeats[peaks])[:_RATES_TRIED]] if peaks.size else np.array([25])
     low, high = (round(limit_s / FRAME_S) for limit_s in _SYSTOLE_RANGE_S)
     return [
-        (cycle * FRAME_S, (low + follows[low : min(high, int(0.6 * cycle)) + 1].argmax()) * FRAME_S)
+        (
+            cycle * FRAME_S,
+            (low + follows[low : min(high, int(0.62 * cycle)) + 1].argmax()) * FRAME_S,
+        )
         for cycle in shortest + peaks
     ]
 

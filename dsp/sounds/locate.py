@@ -1,7 +1,7 @@
 """Where S1 and S2 lie in each beat: framed by the ECG where it is right, else from sound alone."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -12,18 +12,23 @@ from dsp.sounds import hsmm, states
 from dsp.sounds.conditioning import Sound
 from dsp.sounds.cycles import Cycles
 from dsp.sounds.states import FRAME_S, S1, S2
-from dsp.split.beats import SOUND_RATE_HZ, windows
+from dsp.split.beats import windows
 
 _LAG_STEP_S = 0.01
 _S1_LAGS_S = np.arange(-0.02, 0.16, _LAG_STEP_S)  # from the R wave
 _S2_LAGS_S = np.arange(0.16, 0.62, _LAG_STEP_S)
 _DOUBTFUL_TRUST = 0.5
-_CENTRE_REACH_S = 0.09
+_COVERED = 5 / 6  # of the sounds, for the ECG to frame them
+_FAINTEST = 0.2  # of the usual size of a sound; anything less is the noise
+_CENTRE_REACH_S, _CENTRE_STEPS = 0.09, 30
 _PREMATURE = 0.75  # of the usual cycle; breathing alone seldom shortens one as much
 
-# Log likelihood ratios. Noise, bumps and speech stay under the second; 95 % of real hearts pass it.
-_FAINT_SCORE, _CLEAR_SCORE = 0.1, 0.23  # of a path through sound alone, per frame
-_HEARD = 0.2  # of a sound at its place after the R wave
+# Log likelihood ratios, which reach 1.7 in a frame that surely holds a heart sound.
+_FAINT_SCORE = 0.07  # of a path through sound alone, per frame: hiss and hum stay under it
+_CLEAR_SCORE = 0.13  # times its steadiness: knocks reach 0.09, and nine real hearts in ten pass
+_HEARD = 0.2  # of all beats, at one delay after the R wave, beyond what chance gives so few
+_ABSENT = -1.5  # of one beat, at its best delay
+_MISTAKEN = 0.7  # the cost of counting S1 as S2, or the reverse
 
 
 @dataclass(frozen=True)
@@ -36,79 +41,94 @@ class Located:
     contradicts_ecg: bool = False
 
 
+class _Track(NamedTuple):
+    times_s: Floats
+    support: Floats  # in each beat; NaN where nothing was recorded
+    pooled: float  # the mean support at the usual delay
+    like_the_other: bool
+
+
 def locate(sound: Sound, ecg_cycles: Cycles) -> Located:
     """Mark S1 and S2. `ecg_cycles` may be empty, hold false beats, or miss true ones."""
     evidence = states.evidence(sound, states.shipped_network())
     heard_s = FRAME_S * np.count_nonzero(evidence[:, S1])
-    by_ecg = _after_r_waves(evidence, ecg_cycles.copy())
-    confirmed = np.isfinite(by_ecg.cycles["s2_s"])
-    found = by_ecg
-    if by_ecg.cycles["rr_s"][confirmed].sum() < 0.85 * heard_s:
-        found = _choose(by_ecg, _from_sound(evidence, heard_s))
-    for name in ("s1_s", "s2_s"):
-        found.cycles[name] = _centres_s(sound.emphasised, found.cycles[name])
-    return found
+    by_ecg = _after_r_waves(sound, evidence, ecg_cycles.copy())
+    if by_ecg.cycles["rr_s"][np.isfinite(by_ecg.cycles["s2_s"])].sum() > _COVERED * heard_s:
+        return by_ecg
+    return _choose(by_ecg, _from_sound(sound, evidence, heard_s))
 
 
-def _after_r_waves(evidence: Floats, cycles: Cycles) -> Located:
+def _after_r_waves(sound: Sound, evidence: Floats, cycles: Cycles) -> Located:
     """Find the delay at which all beats together have each sound, then each beat's own."""
     table.fill_lengths(cycles)
     if cycles.size < 3:
         return Located(cycles, "ecg" if cycles.size else None, clear=False)
-    r_s, rr_s = cycles["r_s"], cycles["rr_s"]
-    # After an R wave any sound counts, even one that the network took for the other.
-    first, second = (
-        np.maximum(evidence[:, own], evidence[:, other] - 0.7)
-        for own, other in ((S1, S2), (S2, S1))
-    )
+    cycle_s = np.median(cycles["rr_s"])
     # Weissler's Q-S2 time; the R wave follows Q by about as much as S2's middle follows its start.
-    expected_s = np.clip(0.546 - 0.0021 * 60 / np.median(rr_s), 0.2, 0.46)
+    expected_s = np.clip(0.546 - 0.0021 * 60 / cycle_s, 0.2, 0.46)
     prior = -0.5 * ((_S2_LAGS_S - expected_s) / 0.1) ** 2
-    prior[np.median(rr_s) - _S2_LAGS_S < 0.06] = -9
-    s2_s, s2_support, pooled = _track(second, r_s, _S2_LAGS_S, prior)
-    s1_s, s1_support, _ = _track(first, r_s, _S1_LAGS_S, -0.5 * ((_S1_LAGS_S - 0.06) / 0.08) ** 2)
-    clear = pooled > _HEARD
+    prior[cycle_s - _S2_LAGS_S < 0.06] = -9
+    s1_prior = -0.5 * ((_S1_LAGS_S - 0.06) / 0.08) ** 2
+    first = _track(evidence[:, [S1, S2]], cycles["r_s"], _S1_LAGS_S, s1_prior)
+    second = _track(evidence[:, [S2, S1]], cycles["r_s"], _S2_LAGS_S, prior)
+    # With nothing after the R wave, a later sound like S1 is S1: the channels are out of step.
+    clear = second.pooled > _HEARD + cycles.size**-0.5 and (
+        first.pooled > 0 or not second.like_the_other
+    )
     if clear:
-        doubtful = cycles["trust"] < _DOUBTFUL_TRUST
-        false = doubtful & (np.minimum(s1_support, s2_support) < 0)
+        false = (cycles["trust"] < _DOUBTFUL_TRUST) & (np.fmin(first.support, second.support) < 0)
         cycles["rejected"][false] = "unconfirmed"
-        cycles["s1_s"] = np.where(~false & (s1_support != 0) & (s1_s > 0), s1_s, np.nan)
-        cycles["s2_s"] = np.where(~false & (s2_support > -1.5) & (s2_support != 0), s2_s, np.nan)
+        for name, track in (("s1_s", first), ("s2_s", second)):
+            heard = ~false & (track.support > _ABSENT)
+            cycles[name] = _centres_s(sound, np.where(heard, track.times_s, np.nan))
         table.fill_lengths(cycles)
     return Located(cycles, "ecg", clear)
 
 
-def _track(
-    likeness: Floats, r_s: Floats, lags_s: Floats, prior: Floats
-) -> tuple[Floats, Floats, float]:
-    """Return one sound's time and support in each beat, and its support at the usual delay."""
-    frames_s = FRAME_S * np.arange(likeness.size)
-    rows = np.interp(r_s[:, None] + lags_s, frames_s, likeness, left=0, right=0)
+def _track(evidence: Floats, r_s: Floats, lags_s: Floats, prior: Floats) -> _Track:
+    """Follow the sound of the first column. The network may take it for that of the second."""
+    frames_s, at_s = FRAME_S * np.arange(len(evidence)), r_s[:, None] + lags_s
+    own, other = (np.interp(at_s, frames_s, column, 0, 0) for column in evidence.T)
+    recorded = own != 0
+    rows = np.maximum(own, other - _MISTAKEN)
     smooth = ndimage.gaussian_filter1d(rows, 0.02 / _LAG_STEP_S, axis=1, mode="nearest")
     usual = int((smooth.mean(axis=0) + prior).argmax())
-    own = (smooth - 0.5 * ((lags_s - lags_s[usual]) / 0.04) ** 2).argmax(axis=1)
-    recorded = rows[rows[:, usual] != 0, usual]
-    pooled = float(recorded.mean()) if recorded.size else 0.0
-    return r_s + lags_s[own], rows[np.arange(r_s.size), own], pooled
+    best = np.arange(r_s.size), (smooth - 0.5 * ((lags_s - lags_s[usual]) / 0.04) ** 2).argmax(1)
+    return _Track(
+        times_s=at_s[best],
+        support=np.where(recorded[best], rows[best], np.nan),
+        pooled=float(rows[:, usual].sum() / max(1, recorded[:, usual].sum())),
+        like_the_other=bool(other[:, usual].mean() > own[:, usual].mean()),
+    )
 
 
-def _from_sound(evidence: Floats, heard_s: float) -> Located:
+def _from_sound(sound: Sound, evidence: Floats, heard_s: float) -> Located:
     found = hsmm.segment(evidence)
     score = found.score * FRAME_S / max(heard_s, 2.0)
     systoles_s = found.s2_s - found.s1_s
     if score < _FAINT_SCORE or np.isnan(systoles_s).all():
         return Located(table.blank(np.empty(0)), None, clear=False)
-    at_s = np.where(np.isnan(found.s1_s), found.s2_s - np.nanmedian(systoles_s), found.s1_s)
-    cycles = table.blank(at_s)
-    for name, times_s in (("s1_s", found.s1_s), ("s2_s", found.s2_s)):
-        # The path keeps its rhythm through a hole, but nothing was heard there.
-        recorded = evidence[np.nan_to_num(times_s / FRAME_S).round().astype(int), S1] != 0
-        cycles[name] = np.where(recorded, times_s, np.nan)
-    cycles = cycles[np.isfinite(cycles["s1_s"]) | np.isfinite(cycles["s2_s"])]
+    cycles = table.blank(
+        np.where(np.isnan(found.s1_s), found.s2_s - np.nanmedian(systoles_s), found.s1_s)
+    )
+    cycles["s1_s"], cycles["s2_s"] = _centres_s(sound, found.s1_s), _centres_s(sound, found.s2_s)
+    # The path keeps its rhythm through a hole or a pause, but nothing was heard there.
+    cycles = cycles[np.isfinite(np.fmin(cycles["s1_s"], cycles["s2_s"]))]
+    if cycles.size == 0:
+        return Located(cycles, None, clear=False)
     table.fill_lengths(cycles)
     since_last_s = np.diff(cycles["at_s"], prepend=-np.inf)
     table.reject(cycles, since_last_s < _PREMATURE * np.median(cycles["rr_s"]), "premature")
-    return Located(cycles, "sound", clear=score >= _CLEAR_SCORE)
+    return Located(cycles, "sound", clear=score * _steadiness(cycles) >= _CLEAR_SCORE)
+
+
+def _steadiness(cycles: Cycles) -> float:
+    """Return the share of beats with the usual systole. Knocks can mimic a rhythm, but not this."""
+    systoles_s = cycles["s2_s"] - cycles["s1_s"]
+    known_s = systoles_s[np.isfinite(systoles_s)]
+    if known_s.size == 0:
+        return 0.0
+    return np.count_nonzero(np.abs(known_s - np.median(known_s)) < FRAME_S) / cycles.size
 
 
 def _choose(by_ecg: Located, by_sound: Located) -> Located:
@@ -122,24 +142,25 @@ def _choose(by_ecg: Located, by_sound: Located) -> Located:
     lags_s = cycles["at_s"] - r_s[before]
     matched = (lags_s >= _S1_LAGS_S[0]) & (lags_s <= _S1_LAGS_S[-1] + 0.03)
     trusted = by_ecg.cycles["trust"] >= _DOUBTFUL_TRUST
-    covers = by_ecg.cycles["rr_s"][trusted].sum() > 5 / 6 * cycles["rr_s"].sum()
-    if by_ecg.clear and (covers or matched.mean() > 5 / 6):
-        return by_ecg
-    if covers and trusted.mean() > 0.9:  # a clean ECG outranks a rhythm in the noise
+    covers = by_ecg.cycles["rr_s"][trusted].sum() > _COVERED * cycles["rr_s"].sum()
+    if by_ecg.clear and (covers or matched.mean() > _COVERED):
         return by_ecg
     for name in ("r_s", "q_s", "t_end_s", "rejected"):
         cycles[name][matched] = by_ecg.cycles[name][before[matched]]
-    return Located(cycles, "sound", clear=True, contradicts_ecg=matched.sum() < 0.7 * r_s.size)
+    return Located(cycles, "sound", True, contradicts_ecg=bool(matched.sum() < 0.7 * r_s.size))
 
 
-def _centres_s(sound: Floats, near_s: Floats) -> Floats:
-    """Move each mark to the centre of what stands above the noise around it."""
-    known = np.isfinite(near_s)
-    size = np.abs(windows(sound, near_s[known], _CENTRE_REACH_S, _CENTRE_REACH_S))
-    size = size.reshape(len(size), size.shape[1] // 12, 12).mean(axis=2)
-    offsets_s = (12 * np.arange(size.shape[1]) + 5.5) / SOUND_RATE_HZ - _CENTRE_REACH_S
-    weights = (size - np.sort(size)[:, [size.shape[1] // 4]]).clip(0) + 1e-12
-    weights *= np.cos(np.pi / 2 * offsets_s / _CENTRE_REACH_S)
-    centres_s = near_s.copy()
-    centres_s[known] += weights @ offsets_s / weights.sum(axis=1)
+def _centres_s(sound: Sound, near_s: Floats) -> Floats:
+    """Move each mark to the centre of what stands above the noise; NaN where nothing does."""
+    known = np.isfinite(near_s) & ~sound.is_absent(near_s, near_s)
+    centres_s = np.full(near_s.size, np.nan)
+    if known.any():
+        size = np.abs(windows(sound.emphasised, near_s[known], _CENTRE_REACH_S, _CENTRE_REACH_S))
+        size = size.reshape(len(size), _CENTRE_STEPS, -1).mean(axis=2)
+        places = (2 * np.arange(_CENTRE_STEPS) + 1) / _CENTRE_STEPS - 1
+        weights = (size - np.sort(size)[:, [_CENTRE_STEPS // 4]]).clip(0) + 1e-12
+        weights *= np.cos(np.pi / 2 * places)
+        totals = weights.sum(axis=1)
+        totals[totals < _FAINTEST * np.median(totals)] = np.nan
+        centres_s[known] = near_s[known] + _CENTRE_REACH_S * (weights @ places) / totals
     return centres_s

@@ -17,7 +17,9 @@ MIN_SNR_DB = 8.0  # Xu, Durand and Pibarot could not measure below it
 MAX_SNR_DB = 60.0
 S2_REACH_S = 0.1  # on each side of its middle
 
-_SNR_WINDOW = round(0.1 * SOUND_RATE_HZ)
+_SNR_WINDOW_S = 0.1
+_SHORTEST_NOISE_S = 0.03
+_S2_END_S = 0.05  # after its middle
 _CURES = {
     "clipped": "The sound is clipped: lower the microphone's gain.",
     "gap": "Samples were lost: check the converter and its load.",
@@ -56,15 +58,21 @@ def snr_db(sound: Sound, good: Cycles) -> float:
     """
     sums = np.cumsum(sound.emphasised**2)
 
-    def energies(starts_s: Floats) -> Floats:
-        at = (starts_s * SOUND_RATE_HZ).astype(np.int64).clip(0, sums.size - _SNR_WINDOW - 1)
-        return sums[at + _SNR_WINDOW] - sums[at]
+    def powers(starts_s: Floats, length_s: Floats | float) -> Floats:
+        first, last = (
+            (at_s * SOUND_RATE_HZ).astype(np.int64).clip(0, sums.size - 1)
+            for at_s in (starts_s, starts_s + length_s)
+        )
+        return (sums[last] - sums[first]) / np.maximum(last - first, 1)
 
     s2_s = good["s2_s"][:, None]
-    room_s = (np.nan_to_num(good["at_s"] + good["rr_s"])[:, None] - s2_s - 0.16).clip(0)
-    starts_s = s2_s + 0.06 + room_s * np.linspace(0, 1, 16)
-    noise = np.where(sound.is_absent(starts_s, starts_s + 0.1), np.inf, energies(starts_s))
-    s2 = energies(s2_s + np.linspace(-0.07, -0.03, 5)).max(axis=1)
+    next_s = np.minimum(np.nan_to_num(good["at_s"] + good["rr_s"]), sound.duration_s)[:, None]
+    diastole_s = next_s - s2_s - _S2_END_S
+    length_s = (diastole_s / 2).clip(_SHORTEST_NOISE_S, _SNR_WINDOW_S)  # fast hearts have no 100 ms
+    starts_s = s2_s + _S2_END_S + (diastole_s - length_s).clip(0) * np.linspace(0, 1, 16)
+    noise = powers(starts_s, length_s)
+    noise[sound.is_absent(starts_s, starts_s + length_s)] = np.inf
+    s2 = powers(s2_s + np.linspace(-0.07, -0.03, 5), _SNR_WINDOW_S).max(axis=1)
     ratio = np.median(s2 / (noise.min(axis=1) + 1e-30))
     return round(float(np.clip(10 * np.log10(ratio + 1e-30), 0, MAX_SNR_DB)), 1)
 

@@ -28,6 +28,7 @@ _HOP = round(FRAME_S * SOUND_RATE_HZ)
 _WINDOW = np.hanning(82)[1:-1].astype(np.float32)  # 40 ms: lines of 25 Hz
 _BAND_EDGES = (1, 3, 5, 9, 18)  # about 25-50, 75-100, 125-200 and 225-425 Hz
 _FLOOR = 1e-3  # of the loud frames' power, so that a silent room sounds like a quiet one
+_QUIET = 30  # the percentile that levels count from; the median of a fast heart is a sound
 _NEAR = np.arange(-5, 6)  # frames heard one by one
 _FAR = np.r_[-31:-6:3, 7:32:3]  # and three at a time
 
@@ -74,7 +75,7 @@ def features(sound: Sound) -> tuple[Singles, Flags]:
     levels = np.zeros_like(power)
     if heard.any():
         power = power[heard] + _FLOOR * np.percentile(power[heard].sum(axis=1), 95) + 1e-20
-        levels[heard] = np.log(power / np.median(power, axis=0)).clip(-3, 7) / 2
+        levels[heard] = np.log(power / np.percentile(power, _QUIET, axis=0)).clip(-3, 7) / 2
     reach = int(_FAR[-1])
     levels = np.pad(levels, ((reach, reach), (0, 0)))
     at = reach + np.arange(heard.size)[:, None]

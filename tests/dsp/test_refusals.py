@@ -41,6 +41,11 @@ def test_a_flat_recording_has_no_beats():
     assert result.ecg.reason == "ecg_flat"
 
 
+def test_ventricular_tachycardia_gives_no_pressure():
+    result = analyse(signals(rhythm="vt"))
+    assert (result.reason, result.pap) == ("too_few_beats", None)
+
+
 def test_the_noise_limit_is_the_papers():
     result = analyse(signals(snr_db=4))
     assert (result.reason, result.pap) == ("low_snr", None)

@@ -23,9 +23,10 @@ def share_found(found_s, true_s, within_s):
     "knobs",
     [
         {},
-        {"heart_rate_bpm": 42},
-        {"heart_rate_bpm": 135},
+        {"heart_rate_bpm": 32},
+        {"heart_rate_bpm": 170},
         {"rhythm": "af"},
+        {"rhythm": "pause"},
         {"split_ms": 70, "p2_gain": 1.5},
         {"snr_db": 10},
         {"extra_sound": "s3"},
@@ -39,6 +40,7 @@ def test_each_sound_is_marked_near_its_middle(knobs, with_ecg):
     found = locate(condition(signals(**knobs)[PULMONARY]), ecg_cycles(r_s))
     middles_s = (true_times("a2_s", **knobs) + true_times("p2_s", **knobs)) / 2
     assert (found.timing, found.clear) == ("ecg" if with_ecg else "sound", True)
+    assert found.cycles.size <= middles_s.size + 1
     assert share_found(found.cycles["s2_s"], middles_s, 0.03) > 0.9
     assert share_found(found.cycles["s1_s"], true_times("s1_s", **knobs), 0.06) > 0.9
 
@@ -64,3 +66,9 @@ def test_where_the_ecg_stops_the_sounds_go_on():
     assert (found.timing, found.contradicts_ecg) == ("sound", False)
     assert found.cycles.size == pytest.approx(r_s.size, abs=1)
     np.testing.assert_array_equal(found.cycles["r_s"][:10], r_s[:10])
+
+
+def test_s1_is_not_taken_for_s2_when_the_sound_lags_the_ecg():
+    found = locate(condition(signals()[PULMONARY]), ecg_cycles(true_times("r_s") - 0.3))
+    assert found.contradicts_ecg
+    assert share_found(found.cycles["s2_s"], true_times("a2_s") + 0.02, 0.03) > 0.9
