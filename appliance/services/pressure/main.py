@@ -6,7 +6,6 @@ import os
 import time
 from contextlib import closing
 
-from appliance import logs
 from appliance.safety.orders import Order, Report, Start
 from appliance.services import bus, notify
 from appliance.services.pressure.claim import Keeper, claim
@@ -20,7 +19,6 @@ _REPORT_EVERY_S = 0.018  # every fourth turn
 
 def run(settings: Settings) -> None:
     """Control the airway until the process is told to end."""
-    logs.start(settings, "pressure")
     if settings.airway is None:
         _idle()
         return
