@@ -17,14 +17,14 @@ from appliance.services.engine.display import Display
 from appliance.services.engine.doppler import Probe
 from appliance.services.engine.heart import Heart
 from appliance.services.engine.interim import Interim, Meters
-from appliance.services.engine.jobs import Spawn, on_a_thread
+from appliance.services.engine.jobs import Spawn, Turnstile, on_a_thread
 from appliance.services.engine.loop_recorder import LoopRecorder
 from appliance.services.engine.lsl import LslOutlet
 from appliance.services.engine.recent import Recent
 from appliance.services.engine.recorder import Recorder
 from appliance.services.engine.timeline import Chunk, Timeline
 from appliance.sessions.conductor import Conductor
-from appliance.sessions.progress import Hazards
+from appliance.sessions.progress import Hazards, Status
 from appliance.settings import Settings
 from appliance.storage.models import Cause
 from appliance.storage.store import Store
@@ -32,6 +32,7 @@ from appliance.stream import LOST, Block, ConverterFault
 
 SILENT_S = 2.0  # with no samples for this long, the live values mean nothing
 START_UP_S = 30.0  # after this, whatever is still not ready is a problem
+HOLD_NEAR_S = 3.0
 NO_SAMPLES = Cause("no_samples", "No samples are arriving. The acquire service restarts by itself.")
 
 
@@ -53,6 +54,8 @@ class Engine:
         self._timeline = timeline
         self._now_s = now_s
         self._preferences = preferences.load(store)
+        self._turnstile = Turnstile(spawn)
+        spawn = self._turnstile.spawn
         self._recent = Recent()
         self._heart = Heart()
         self._display = Display()
@@ -117,6 +120,8 @@ class Engine:
         self._probe.advance(self._desk.running(None))
         self._meters.advance(self._now_s())
         self._backlog.advance()
+        if not _hold_is_near(self._conductor.status()):
+            self._turnstile.admit()
 
     def state(self) -> live.State:
         """Describe the device. Without samples, nothing is shown rather than something old."""
@@ -199,3 +204,11 @@ class Engine:
     def _reload_preferences(self, _command: live.ReloadPreferences) -> None:
         self._preferences = preferences.load(self._store)
         self._loop.settings = self._preferences.loop
+
+
+def _hold_is_near(airway: Status) -> bool:
+    """Return whether a lease is, or will soon be, renewed: analysis could make it lapse."""
+    if (guidance := airway.guidance) is None:
+        return airway.testing
+    is_next = guidance.next is not None and guidance.next.action == "hold"
+    return guidance.step.action == "hold" or (is_next and (guidance.remaining_s or 0) < HOLD_NEAR_S)

@@ -16,6 +16,23 @@ def on_a_thread(work: Callable[[], None]) -> None:
     threading.Thread(target=work, daemon=True).start()
 
 
+class Turnstile:
+    """Holds work back while the loop needs the interpreter to itself. Each job waits at most once."""
+
+    def __init__(self, spawn: Spawn) -> None:
+        self._spawn = spawn
+        self._waiting: list[Callable[[], None]] = []
+
+    def spawn(self, work: Callable[[], None]) -> None:
+        """Run some work at the next `admit`."""
+        self._waiting.append(work)
+
+    def admit(self) -> None:
+        """Start whatever is waiting."""
+        while self._waiting:
+            self._spawn(self._waiting.pop(0))
+
+
 class Job(Generic[Outcome]):
     """One piece of work at a time. Nothing queues behind it."""
 

@@ -1,9 +1,11 @@
 """The engine's process: sockets, the clock and the loop."""
 
 import signal
+import sys
 import threading
 import time
 from contextlib import closing
+from itertools import islice
 
 import numpy as np
 import zmq
@@ -29,6 +31,8 @@ from hw.sim.world import World
 
 TICK_MS = 50
 STATE_EVERY_S = 0.25
+BLOCKS_A_TURN = 2  # catching up must not keep a lease from being renewed
+SWITCH_INTERVAL_S = 0.0005  # the loop waits this long for a job's GIL after each call into C
 
 
 def warm_up() -> None:
@@ -44,6 +48,7 @@ def run(settings: Settings) -> None:
     store = Store(settings.data_dir, clock.now)
     with exclusive(settings.data_dir):
         warm_up()
+        sys.setswitchinterval(SWITCH_INTERVAL_S)
         link = AirwayLink(settings.run_dir) if settings.airway else None
         show = World(settings.run_dir).show if settings.simulated else None
         conductor = Conductor(settings, store.shelf(catalogue.SHELF, Protocol), link, show)
@@ -67,7 +72,7 @@ def _serve(engine: Engine, settings: Settings) -> None:
     notify.ready()
     while not stopping.is_set():
         poller.poll(TICK_MS)
-        for message in samples.drain():
+        for message in islice(samples.drain(), BLOCKS_A_TURN):
             for frame in engine.take(message):
                 published.send(frame)
         commands.answer_waiting()

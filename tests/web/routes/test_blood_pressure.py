@@ -78,6 +78,7 @@ def test_the_running_pressure_follows_the_patient_and_never_goes_stale(client, t
     rig.turn(systolic_mmhg=160, diastolic_mmhg=100)
     rig.run(20)
     assert rig.ask(ask).course is None
+    rig.run(0.25)
     values = [beat.systolic_mmhg for beat in rig.ask(ask).course.beats if beat.systolic_mmhg]
     assert np.mean(values) == pytest.approx(160, abs=5)
     rig.run(3, silent=True)
