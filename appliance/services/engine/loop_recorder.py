@@ -47,13 +47,14 @@ class LoopRecorder:
         self._open: list[OpenEpisode] = []
         self._growing: OpenEpisode | None = None
         self._problem: Cause | None = None
-        self._pressed_s = -math.inf
+        self._fed_s = self._pressed_s = -math.inf
 
     def feed(self, chunk: Chunk, onsets: Iterable[RhythmSpan]) -> None:
         """Take a chunk, and the rhythms that it brought to light, timed from the stream's start."""
         if chunk.fresh or self._loop is None:
             self._end_stream(STREAM_ENDED)
             self._loop = Loop(chunk)
+        self._fed_s = self._now_s()
         self._share(self._loop.feed(chunk, self.settings.before_s))
         if self._growing and self._loop.end_sample >= self._growing.end_sample:
             self._growing = None
@@ -63,7 +64,7 @@ class LoopRecorder:
 
     def tick(self) -> None:
         """Read the button, and write a little. Call it at least every 50 ms."""
-        if self._loop and self._age_s(self._loop, self._loop.end_sample) > LONGEST_GAP_S:
+        if self._loop and self._now_s() - self._fed_s > LONGEST_GAP_S:
             self._end_stream(STREAM_ENDED)
         if self._button and self._button():
             if self._now_s() - self._pressed_s > BOUNCE_S:
