@@ -102,9 +102,13 @@ inside ps -o user,cls,rtprio,rss,args -u pulmobox
 
 step "A pump and a Doppler unit are added, and the self-test runs"
 sed -i 's/^# \[/[/' "$root/etc/pulmobox/settings.toml"
-install --simulated
+install --simulated | tee "$work/said"
 expect grep -q "gpio=12,16,26=op,dl,pd" "$root/boot/firmware/config.txt"
 inside pulmobox selftest --hose-capped
+
+step "The page logs in, measures and exports from inside its sandbox, and may power off"
+inside python3 /src/tests/trials/measure.py "$(sed -n 's/^First-login code: //p' "$work/said")"
+expect inside pkcheck --action-id org.freedesktop.login1.power-off --process "$(pid_of web)"
 
 step "A killed service and a frozen one come back"
 expect restarts acquire KILL
