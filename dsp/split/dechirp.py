@@ -1,18 +1,115 @@
-"""The split by dechirping (Xu, Durand and Pibarot, Heart 2002;88:76)."""
+"""The split by dechirping, after Xu, Durand and Pibarot, Heart 2002;88:76.
+
+The steps of their method (IEEE Trans Biomed Eng 2000;47:1328 and 2001;48:277) were not available,
+so this is a reconstruction. In each beat it follows one part's falling frequency, integrates that
+to a phase, demodulates, low-passes for the amplitude, rebuilds and subtracts. It does the same for
+the other part, and then refines both in turn.
+
+Departures: the louder part is rebuilt first, be it A2 or P2; the frequency follows their chirp
+model rather than a polynomial; their 100 Hz high-pass runs without phase shift, beside a second
+one against chest rumble; and beats that disagree with the majority are left out of the mean.
+"""
 
 import numpy as np
-from scipy import signal
 
-from dsp.split import headline
+from dsp.signal import Floats
 from dsp.split.beats import SoundBeats
-from dsp.split.findings import Dechirp, NoSplit
+from dsp.split.findings import Dechirp, Shapes
+from dsp.split.separation import chirp, frame
+from dsp.split.separation.chirp import Analytic
+from dsp.split.separation.frame import SIZE, TIME_MS, TINY
+from dsp.split.separation.stack import CUT_HZ, cut_frames
+
+_MOST_BEATS = 24  # the paper read 20 to 30
+_FEWEST_BEATS = 3
+_BAND = ((1 + (100 / CUT_HZ) ** 2) * (1 + (40 / CUT_HZ) ** 4) * (1 + (CUT_HZ / 350) ** 8)) ** -0.5
+_SPLIT_RANGE_MS = (10.0, 85.0)
+_AGREEMENT_MS = 9.0
+_FAINTEST = 0.15  # of the louder part's amplitude
+_PADDED = 1024
+_HZ = np.fft.rfftfreq(_PADDED, 1 / frame.RATE_HZ)
 
 
 def measure(beats: SoundBeats) -> Dechirp:
-    """Return the delays between the two parts of the averaged S2."""
-    found = headline.measure(beats)
-    if isinstance(found, NoSplit):
-        return Dechirp(message=found.message)
-    a2, p2 = np.array(found.shapes.a2), np.array(found.shapes.p2)
-    lag = int(signal.correlate(p2, a2)[a2.size - 1 :].argmax())
-    return Dechirp(found.si_ms, lag * found.shapes.step_ms, found.p2_a2_ratio, shapes=found.shapes)
+    """Rebuild A2 and P2 in each beat, and return what the agreeing beats say of them."""
+    if beats.s2_s.size < _FEWEST_BEATS:
+        return Dechirp(message=f"Dechirping needs {_FEWEST_BEATS} good beats.")
+    s2 = cut_frames(beats.pulmonary, _middle(beats.s2_s), _BAND)
+    a2, p2 = _parts(s2 + 1j * frame.quadrature(s2))
+    a2_ms, splits_ms = _centres_ms(a2), _centres_ms(p2) - _centres_ms(a2)
+    ratios = np.sqrt((_energies(p2) + TINY) / (_energies(a2) + TINY))
+
+    is_split = (np.abs(np.log(ratios)) < -np.log(_FAINTEST)) & (splits_ms > _SPLIT_RANGE_MS[0])
+    agree = (np.abs(splits_ms[:, None] - splits_ms) < _AGREEMENT_MS) & is_split & is_split[:, None]
+    kept = agree[agree.sum(axis=1).argmax()]
+    if kept.sum() < max(_FEWEST_BEATS, len(s2) / 2):
+        return Dechirp(message="Dechirping found no second part that most beats agree on.")
+
+    si_ms = float(splits_ms[kept].mean())
+    typical = np.where(kept, np.abs(splits_ms - si_ms), np.inf).argmin()
+    example = np.array([s2[typical], a2[typical].real, p2[typical].real])
+    shapes = frame.drawn(*frame.delayed(example, -a2_ms[typical]))
+    return _read(s2[kept], a2[kept].real, p2[kept].real, si_ms, shapes)
+
+
+def chen_systolic_mmhg(a2_hz: float, p2_hz: float, s2_hz: float, p2_quality: float) -> float:
+    """Return the estimate of Chen et al. (1996), fitted to Doppler in 89 valve recipients."""
+    return 47 + 0.68 * p2_hz - 4.4 * p2_quality - 17 * p2_hz / a2_hz - 0.15 * s2_hz
+
+
+def _middle(times_s: Floats) -> Floats:
+    """Return consecutive beats, which sample every phase of the breath."""
+    start = max(times_s.size - _MOST_BEATS, 0) // 2
+    return times_s[start : start + _MOST_BEATS]
+
+
+def _parts(s2: Analytic) -> tuple[Analytic, Analytic]:
+    """Return the two chirps of each beat, the earlier first."""
+    loudest = (chirp.envelopes(s2) * frame.bell(TIME_MS, 60)).argmax(axis=1)
+    louder = chirp.rebuild(s2, loudest)
+    apart_ms = np.abs(np.arange(SIZE) - loudest[:, None])
+    allowed = (apart_ms >= _SPLIT_RANGE_MS[0]) & (apart_ms <= _SPLIT_RANGE_MS[1])
+    next_loudest = (chirp.envelopes(s2 - louder) * allowed).argmax(axis=1)
+    quieter = chirp.rebuild(s2 - louder, next_loudest)
+    louder = chirp.rebuild(s2 - quieter, loudest)
+    quieter = chirp.rebuild(s2 - louder, next_loudest)
+    in_order = (_centres_ms(louder) <= _centres_ms(quieter))[:, None]
+    return np.where(in_order, louder, quieter), np.where(in_order, quieter, louder)
+
+
+def _read(s2: Floats, a2: Floats, p2: Floats, si_ms: float, shapes: Shapes) -> Dechirp:
+    """Read the cross-correlation and the spectra of the rebuilt parts."""
+    around_s2 = np.abs(a2) + np.abs(p2) > 0
+    spectra = np.fft.rfft([a2, p2, s2 * around_s2], _PADDED)
+    correlation = np.fft.irfft(spectra[1] * spectra[0].conj())[:, : SIZE // 2]
+    powers = (spectra.real**2 + spectra.imag**2).mean(axis=1)
+    a2_hz, p2_hz, s2_hz = _HZ[1:][powers[:, 1:].argmax(axis=1)].tolist()
+    quality = p2_hz / _half_power_width_hz(powers[1])
+    chen_mmhg = chen_systolic_mmhg(a2_hz, p2_hz, s2_hz, quality)
+    return Dechirp(
+        si_ms=si_ms,
+        ccf_si_ms=float(correlation.argmax(axis=1).mean()),
+        p2_a2_ratio=float(np.median(np.abs(p2).max(axis=1) / np.abs(a2).max(axis=1))),
+        a2_hz=a2_hz,
+        p2_hz=p2_hz,
+        s2_hz=s2_hz,
+        p2_quality_factor=quality,
+        chen_systolic_mmhg=chen_mmhg if chen_mmhg > 0 else None,
+        shapes=shapes,
+    )
+
+
+def _half_power_width_hz(power: Floats) -> float:
+    peak = power.argmax()
+    low = np.flatnonzero(power < power[peak] / 2)
+    bins = low[low > peak].min(initial=power.size) - low[low < peak].max(initial=-1) - 1
+    return float(bins * _HZ[1])
+
+
+def _energies(parts: Analytic) -> Floats:
+    energies: Floats = (parts.real**2 + parts.imag**2).sum(axis=1)
+    return energies
+
+
+def _centres_ms(parts: Analytic) -> Floats:
+    return (parts.real**2 + parts.imag**2) @ TIME_MS / (_energies(parts) + TINY)

@@ -4,7 +4,14 @@ from typing import Literal
 
 import msgspec
 
-Cause = Literal["too_few_beats", "no_repeating_sound", "one_sound", "extra_sound", "split_unclear"]
+Cause = Literal[
+    "too_few_beats",
+    "no_repeating_sound",
+    "one_sound",
+    "extra_sound",
+    "reversed_split",
+    "split_unclear",
+]
 
 
 class Shapes(msgspec.Struct, frozen=True):

@@ -1,0 +1,1 @@
+"""The steps by which the headline method takes S2 apart."""

@@ -1,0 +1,130 @@
+"""Explain every beat as one sound of fixed shape, and keep what that leaves over."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from dsp.signal import Floats
+from dsp.split.separation import frame
+from dsp.split.separation.frame import SIZE, TINY, UNTAPERED
+
+_CORE = frame.span_at(0, 80)
+_AROUND = frame.span_at(0, 160)
+_BLUR_MS = 4.0
+_KNOCK = 6.0  # times the usual power
+
+
+@dataclass(frozen=True)
+class Noise:
+    """What a fit leaves over. Its variance is `by_beat[beat] * by_time[sample]`."""
+
+    by_time: Floats
+    by_beat: Floats
+    floor: float
+
+    @classmethod
+    def of(cls, squares: Floats, by_beat: Floats) -> "Noise":
+        """Estimate it from squared residuals, given an earlier estimate of each beat's share."""
+        by_time = frame.smooth((1 / by_beat) @ squares / len(squares), _BLUR_MS) + TINY
+        floor = float(frame.quantile(by_time[UNTAPERED], 0.25))
+        by_time = np.maximum(by_time, floor)
+        return cls(by_time, _relative(squares[:, _AROUND] @ (1 / by_time[_AROUND])), floor)
+
+    def cost(self, squares: Floats) -> float:
+        """Return the negative log-likelihood of squared residuals, were the samples independent."""
+        spread = len(squares) * np.log(self.by_time).sum() + SIZE * np.log(self.by_beat).sum()
+        return float(spread + (1 / self.by_beat) @ squares @ (1 / self.by_time)) / 2
+
+    def excess(self, span: slice) -> float:
+        """Return the energy above the floor in a span."""
+        return float((self.by_time[span] - self.floor).sum()) + TINY
+
+
+@dataclass(frozen=True)
+class Single:
+    """The one-sound fit. `rows` have been moved earlier by `late_ms` and cleared of knocks.
+
+    `independence` is the share of the samples that count as independent.
+    """
+
+    rows: Floats
+    late_ms: Floats
+    shape: Floats
+    gains: Floats
+    residuals: Floats
+    noise: Noise
+    independence: float
+
+    @property
+    def coherence(self) -> float:
+        """The share of the loudest sound's energy that repeats from beat to beat."""
+        core = frame.span_at(0, 40)
+        repeating = float(self.shape[core] @ self.shape[core])
+        return repeating / (repeating + float(self.noise.by_time[core].sum()))
+
+    @cached_property
+    def cost(self) -> float:
+        """The negative log-evidence of this fit: that of its residuals and of its free shape."""
+        weight = self.independence * (self.gains**2 @ (1 / self.noise.by_beat)) / self.noise.by_time
+        return self.noise.cost(self.residuals**2) + shape_cost(weight, self.shape)
+
+
+def fit_single(rows: Floats) -> Single:
+    """Alternate between the shape and each beat's gain and delay."""
+    late_ms, gains = np.zeros(len(rows)), np.ones(len(rows))
+    noise = Noise(np.ones(SIZE), _relative((rows[:, _CORE] ** 2).sum(axis=1)) ** 2, 1.0)
+    for turn in range(3):
+        # A loud beat is more often a knock than a better S2, so it gets no extra say.
+        weights = gains / np.maximum(noise.by_beat, _relative(gains) ** 2)
+        shape = weights @ rows / (weights @ gains + TINY)
+        basis, projector = regression(shape, noise)
+        amounts = rows @ projector.T
+        gains, residuals = amounts[:, 0], rows - amounts @ basis
+        if turn == 1:
+            knocks = _knocks(residuals)
+            rows, residuals = rows - knocks, residuals - knocks
+        noise = Noise.of(residuals**2, noise.by_beat)
+        if turn < 2:
+            step_ms = lateness_ms(amounts)
+            rows, late_ms = frame.delayed(rows, -step_ms), late_ms + step_ms
+    return Single(rows, late_ms, shape, gains, residuals, noise, _independence(residuals, noise))
+
+
+def regression(shape: Floats, noise: Noise) -> tuple[Floats, Floats]:
+    """Return a shape with its slope, which stands for a small delay, and their projector."""
+    basis = np.array([shape, frame.slope(shape)])
+    weighted = basis / noise.by_time
+    (own, shared), (_, sloped) = (weighted @ basis.T).tolist()
+    inverse = np.array([[sloped, -shared], [-shared, own]]) / (own * sloped - shared**2 + TINY)
+    return basis, inverse @ weighted
+
+
+def shape_cost(weight: Floats, shape: Floats) -> float:
+    """Return the log-evidence that it costs to let data of that weight choose a shape."""
+    return float(np.log1p(weight * frame.smooth(shape**2, _BLUR_MS)).sum()) / 2
+
+
+def lateness_ms(amounts: Floats) -> Floats:
+    """Return the delay that each beat's amounts of shape and slope imply, while it is small."""
+    late_ms: Floats = (-amounts[:, 1] / np.maximum(amounts[:, 0], 0.3)).clip(-1, 1)
+    return late_ms
+
+
+def _relative(values: Floats) -> Floats:
+    return np.maximum(values / (abs(frame.quantile(values, 0.5)) + TINY), 0.5)
+
+
+def _knocks(residuals: Floats) -> Floats:
+    """Return the part of each beat that is far louder than most beats are at about that time."""
+    loudness = frame.smooth(residuals**2, 3) + TINY
+    usual = ndimage.maximum_filter1d(frame.quantile(loudness, 0.7), 31)
+    knocks: Floats = residuals * (1 - _KNOCK * usual / loudness).clip(0)
+    return knocks
+
+
+def _independence(residuals: Floats, noise: Noise) -> float:
+    spectra = np.abs(np.fft.rfft(residuals / np.sqrt(noise.by_time))) ** 2
+    spectrum = frame.smooth((1 / noise.by_beat) @ spectra, 2) + TINY
+    return float(spectrum.mean() ** 2 / np.mean(spectrum**2))

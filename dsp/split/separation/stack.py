@@ -1,0 +1,136 @@
+"""Cut out every S2, filter it, and lay the beats one above the other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from dsp.signal import Floats
+from dsp.split.beats import SOUND_RATE_HZ, SoundBeats, windows
+from dsp.split.separation import frame
+from dsp.split.separation.frame import SIZE, TIME_MS, TINY
+
+_CUT_SIZE = SIZE + 128  # room to slide a frame 64 ms each way
+CUT_HZ = np.fft.rfftfreq(_CUT_SIZE, 1 / frame.RATE_HZ).clip(0.1)
+_CUT_TAPER = signal.windows.tukey(round(_CUT_SIZE * SOUND_RATE_HZ / frame.RATE_HZ), 0.2)
+_FRAME_TAPER = signal.windows.tukey(SIZE, 0.1)
+_BOTTOM_HZ, _TOP_HZ = 35.0, 400.0
+_TIMING_FROM_HZ = 45.0  # below this the chest rings on long after the valve has closed
+_WHITENING = 0.6  # 1 would make the noise white
+_LEAST_NOISE = 0.01  # of S2's own spectrum: no two beats are more alike than this
+_QUIET_PHASES = np.array([0.2, 0.3, 0.4, 0.5, 0.85])  # of the cycle, counted from S2
+_MIDDLE = slice((_CUT_SIZE - SIZE) // 2, (_CUT_SIZE + SIZE) // 2)
+_NEAR_THE_MARK = np.exp(-((TIME_MS / 100) ** 4))
+_ENVELOPE_LAGS_MS = np.arange(-100, 100.1, 2)
+_WAVEFORM_LAGS_MS = np.arange(-18, 18.1, 0.5)
+_SEEDS = 5
+
+
+@dataclass(frozen=True)
+class Stack:
+    """One frame a beat, with its loudest sound at time zero, which lies at `centres_s`.
+
+    `gain` is the filter that the rows have passed, over the frequencies of a cut.
+    """
+
+    rows: Floats
+    centres_s: Floats
+    gain: Floats
+
+    def of(self, sound: Floats) -> Floats:
+        """Return the same frames of another microphone."""
+        return cut_frames(sound, self.centres_s, self.gain)
+
+    def in_timing_band(self, frames: Floats) -> Floats:
+        """Return frames as one fixed band hears them, so that noise has no say in their timing."""
+        band = 1 / (1 + (_TIMING_FROM_HZ / CUT_HZ) ** 4) / (1 + (CUT_HZ / _TOP_HZ) ** 4)
+        change = band / np.maximum(self.gain, 1e-3)
+        return np.fft.irfft(np.fft.rfft(frames, _CUT_SIZE) * change)[..., :SIZE]
+
+
+def stack(beats: SoundBeats) -> Stack:
+    """Align the beats by their envelopes, and then by the waveform of their loudest sound."""
+    gain = _whitening(beats)
+    cuts, marks_ms = _cut(beats.pulmonary, beats.s2_s, gain)
+
+    envelopes = np.sqrt(frame.smooth(frame.power(cuts[:, _MIDDLE]), 3))
+    envelopes = (envelopes - frame.quantile(envelopes.T, 0.5)[:, None]).clip(0) * _NEAR_THE_MARK
+    lags_ms, envelope = align(envelopes, np.ones(SIZE), _ENVELOPE_LAGS_MS)
+    lags_ms += TIME_MS[(frame.smooth(envelope, 3) * (np.abs(TIME_MS) < 70)).argmax()]
+
+    core = frame.span_at(0, 96)
+    rows = _frames(cuts, lags_ms)
+    lags_ms += align(rows[:, core], frame.bell(TIME_MS[core], 14))[0]
+    return Stack(_frames(cuts, lags_ms), beats.s2_s + (lags_ms - marks_ms) / 1000, gain)
+
+
+def cut_frames(sound: Floats, centres_s: Floats, gain: Floats) -> Floats:
+    """Return a frame around each time, filtered without phase shift by a gain over `CUT_HZ`."""
+    return _frames(*_cut(sound, centres_s, gain))
+
+
+def align(
+    rows: Floats, focus: Floats, lags_ms: Floats = _WAVEFORM_LAGS_MS
+) -> tuple[Floats, Floats]:
+    """Return how late each row's sound comes, and the mean row once that is undone.
+
+    Only what lies under `focus` is matched. The row that best matches the others is the first
+    template, as the mean of unaligned rows can cancel to nothing. Every row has an equal say.
+    """
+    loudness = np.sqrt(rows**2 @ focus) + TINY
+    units = rows / loudness[:, None]
+    nearness = frame.bell(lags_ms, 1.1 * lags_ms[-1])
+
+    def matches(template: Floats) -> Floats:
+        return units @ frame.delayed(template * focus, lags_ms).T * nearness
+
+    seeds = (units[seed * (len(rows) - 1) // (_SEEDS - 1)] for seed in range(_SEEDS))
+    match = max(map(matches, seeds), key=lambda match: match.max(axis=1).sum())
+    for _ in range(2):
+        late_ms = lags_ms[match.argmax(axis=1)]
+        template = frame.delayed(units, frame.quantile(late_ms, 0.5) - late_ms).mean(axis=0)
+        match = matches(template)
+    return lags_ms[match.argmax(axis=1)], template * frame.quantile(loudness, 0.5)
+
+
+def _whitening(beats: SoundBeats) -> Floats:
+    """Return a smooth filter that leans away from the noise between the sounds.
+
+    A chest's noise and A2's ringing are both strongest at low frequencies. Whitening only in part
+    shortens the sounds without raising the hiss above them.
+    """
+    some = slice(None, None, 1 + beats.s2_s.size // 24)
+    s2_s, rr_s = beats.s2_s[some], beats.rr_s[some]
+    quiet_s = (s2_s[:, None] + rr_s[:, None] * _QUIET_PHASES).ravel()
+    (hz, noise), (_, sound) = (_spectrum(beats.pulmonary, at_s) for at_s in (quiet_s, s2_s))
+    level = noise + _LEAST_NOISE * sound
+    band = (hz > 25) & (hz < 425)
+    curve = np.polyfit(np.log(hz[band]), np.log(level[band] / (level.max() or 1) + TINY), 2)
+    gain = np.exp(-0.5 * _WHITENING * np.polyval(curve, np.log(CUT_HZ.clip(25, 425))))
+    edges = np.sqrt((1 + (_BOTTOM_HZ / CUT_HZ) ** 4) * (1 + (CUT_HZ / _TOP_HZ) ** 16))
+    whitening: Floats = gain / gain.max() / edges
+    return whitening
+
+
+def _spectrum(sound: Floats, centres_s: Floats) -> tuple[Floats, Floats]:
+    pieces = windows(sound, centres_s, 0.032, 0.032)
+    size = pieces.shape[1]
+    pieces = (pieces - pieces.mean(axis=1, keepdims=True)) * np.hanning(size)
+    return np.fft.rfftfreq(size, 1 / SOUND_RATE_HZ), frame.quantile(
+        np.abs(np.fft.rfft(pieces)) ** 2, 0.5
+    )
+
+
+def _cut(sound: Floats, centres_s: Floats, gain: Floats) -> tuple[Floats, Floats]:
+    """Return each beat, filtered, and how far its centre lies past the cut's middle."""
+    half_s = _CUT_SIZE / frame.RATE_HZ / 2
+    cuts = windows(sound, centres_s, half_s, half_s)
+    spectra = np.fft.rfft((cuts - cuts.mean(axis=1, keepdims=True)) * _CUT_TAPER)[:, : gain.size]
+    cuts = np.fft.irfft(spectra * gain)
+    marks_ms = 1000 * (centres_s - np.round(centres_s * SOUND_RATE_HZ) / SOUND_RATE_HZ)
+    return cuts / (cuts.std() or 1), marks_ms
+
+
+def _frames(cuts: Floats, centres_ms: Floats) -> Floats:
+    frames: Floats = frame.delayed(cuts, -centres_ms)[:, _MIDDLE] * _FRAME_TAPER
+    return frames
