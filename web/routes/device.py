@@ -62,10 +62,12 @@ class TimeSetting(Struct, forbid_unknown_fields=True):
 def health(device: Device) -> Health:
     """Read the device's health."""
     state, settings = device.state, device.settings
-    problems = state.problems if state else (ENGINE_SILENT,)
     starting = state.starting if state else not device.engine_heard
     names = ("acquire", "pressure", "engine") if settings.airway else ("acquire", "engine")
-    services = {name: Service(_read_number(settings.run_dir / f"{name}.pid")) for name in names}
+    services = {name: Service(_pid(settings.run_dir / f"{name}.pid")) for name in names}
+    ended = [name for name, service in services.items() if service.pid is None]
+    problems = state.problems if state else (ENGINE_SILENT,)
+    problems += tuple(Cause("service_down", f"The {name} service is restarting.") for name in ended)
     disk, temperature = shutil.disk_usage(settings.data_dir), _read_number(THERMOMETER)
     return Health(
         status="starting" if starting else "degraded" if problems else "ok",
@@ -135,6 +137,19 @@ def shut_down(device: Device) -> None:
     )
     if done.returncode:
         raise UnavailableError("shutdown_failed", f"The system refused: {done.stderr.strip()}")
+
+
+def _pid(path: Path) -> int | None:
+    """Return the id in a service's file, if that process still exists."""
+    pid = _read_number(path)
+    try:
+        if pid:
+            os.kill(pid, 0)
+    except ProcessLookupError:
+        return None
+    except PermissionError:  # it exists, and belongs to another user
+        pass
+    return pid
 
 
 def _read_number(path: Path) -> int | None:

@@ -17,7 +17,7 @@ def on_a_thread(work: Callable[[], None]) -> None:
 
 
 class Turnstile:
-    """Holds work back while the loop needs the interpreter to itself. Each job waits at most once."""
+    """Holds work back while the loop needs the interpreter to itself."""
 
     def __init__(self, spawn: Spawn) -> None:
         self._spawn = spawn
