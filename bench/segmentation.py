@@ -32,7 +32,9 @@ def report(title: str, recordings: list[Labelled], names: tuple[str, ...]) -> No
         found, marked, matched = rows.sum(axis=0)
         print(f"  {label}: F1 {200 * matched / (found + marked):.1f} % in {len(rows)} recordings")
     outcomes = Counter(result.reason or result.status for result in results)
-    print("  " + ", ".join(f"{outcome} {count}" for outcome, count in outcomes.most_common()))
+    warned = Counter(note.reason for result in results if result.pap for note in result.warnings)
+    for label, tally in (("outcomes", outcomes), ("warnings with a pressure", warned)):
+        print(f"  {label}: " + ", ".join(f"{name} {count}" for name, count in tally.most_common()))
 
 
 def main() -> None:

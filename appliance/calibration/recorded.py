@@ -109,7 +109,7 @@ def _references(
         raise ConflictError("no_sound", f"Session {session.id} has no {channel}.")
     r_s, t_end_s = _marks(store, session.id, UNHEARD | ABNORMAL)
     variables = spectra.beat_variables(sound, r_s, t_end_s, windows)
-    usable = np.isfinite(variables).all(axis=1)
+    usable = np.asarray(np.isfinite(variables).all(axis=1))
     pairs: list[tuple[Floats, Pressures]] = []
     if cuff := reading_of(session, Cuff):
         if usable.sum() >= spectra.AVERAGED_BEATS:

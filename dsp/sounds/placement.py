@@ -67,4 +67,6 @@ def _meter(name: str, hearing: Hearing) -> Microphone:
     advice = "S2 is clear, but not P2. Move a finger's width up or down, close to the breastbone."
     if reason == "too_few_beats":
         advice = "S2 is clear. Keep still while it listens for P2."
+    elif hearing.refusal and reason in ("extra_sound", "reversed_split"):
+        advice = hearing.refusal.message
     return Microphone(state="s2", score=partial, snr_db=snr_db, p2_heard=False, advice=advice)

@@ -63,7 +63,8 @@ def snr_db(sound: Sound, good: Cycles) -> float:
             (at_s * SOUND_RATE_HZ).astype(np.int64).clip(0, sums.size - 1)
             for at_s in (starts_s, starts_s + length_s)
         )
-        return (sums[last] - sums[first]) / np.maximum(last - first, 1)
+        means: Floats = (sums[last] - sums[first]) / np.maximum(last - first, 1)
+        return means
 
     s2_s = good["s2_s"][:, None]
     next_s = np.minimum(np.nan_to_num(good["at_s"] + good["rr_s"]), sound.duration_s)[:, None]

@@ -50,7 +50,8 @@ def draw(
     shown = shown[np.unique(np.linspace(0, shown.size - 1, _MAX_ROWS).round().astype(int))]
     splits_ms, beat_s = table.splits_ms(given), (start_s + given["s2_s"]).round(3)
     scales = envelopes[shown, _MARGIN:-_MARGIN].max(axis=1, keepdims=True) + 1e-30
-    span_hz = tuple(round(line * SOUND_RATE_HZ / _SIZE, 1) for line in (_LINES[0], _LINES[-1]))
+    line_hz = SOUND_RATE_HZ / _SIZE
+    span_hz = round(_LINES[0] * line_hz, 1), round(_LINES[-1] * line_hz, 1)
     amplitude = np.abs(stransform(rows[typical], _LINES, _SIZE // 4, WINDOW_PERIODS)).astype(
         np.float64
     )

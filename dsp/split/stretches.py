@@ -7,6 +7,7 @@ import numpy as np
 from dsp.pressure import pulmonary
 from dsp.pressure.pulmonary import Equation, Interval, Note, PulmonaryPressure
 from dsp.results import Stretch
+from dsp.signal import Floats
 from dsp.sounds import cycles as table
 from dsp.sounds.cycles import Cycles
 from dsp.split.findings import Headline
@@ -16,7 +17,8 @@ MIN_PHASE_BEATS = 3  # the shapes of A2 and P2 come from all beats, so a phase n
 
 def summarise(cycles: Cycles, span_s: Interval, headline: Headline | None = None) -> Stretch:
     """Return the mean split of some beats. Pass the `headline` if these are all of its beats."""
-    measured = cycles[np.isfinite(table.splits_ms(cycles))]
+    is_measured = np.isfinite(table.splits_ms(cycles))
+    measured = cycles[is_measured]
     rate_bpm, (start_s, end_s) = table.heart_rate_bpm(cycles), span_s
     if measured.size < MIN_PHASE_BEATS:
         return Stretch(
@@ -32,7 +34,7 @@ def summarise(cycles: Cycles, span_s: Interval, headline: Headline | None = None
         low_ms = si_ms - math.hypot(measured["below_ms"].mean(), chance_ms)
         high_ms = si_ms + math.hypot(measured["above_ms"].mean(), chance_ms)
     each_ms = splits_ms - splits_ms.mean() + si_ms
-    nsi_percent = np.mean(each_ms * (60 / measured["rr_s"]) / 600)
+    nsi_percent = np.mean(each_ms * (60 / _own_lengths_s(cycles)[is_measured]) / 600)
     return Stretch(
         start_s=start_s,
         end_s=end_s,
@@ -52,3 +54,9 @@ def pressure(
         return None
     low, high = (stretch.nsi_percent * end_ms / stretch.si_ms for end_ms in stretch.si_ci95_ms)
     return pulmonary.estimate(stretch.nsi_percent, (low, high), equation, caveats)
+
+
+def _own_lengths_s(cycles: Cycles) -> Floats:
+    """Return each cycle's length, or the mean where an early beat cut it short after its S2."""
+    is_early = np.isin(cycles["rejected"], ("ectopic", "premature"))
+    return np.where(np.append(is_early[1:], False), np.nanmean(cycles["rr_s"]), cycles["rr_s"])

@@ -37,6 +37,8 @@ def test_every_beat_has_a_split_or_a_reason():
     assert all((beat.si_ms is None) == (beat.rejected is not None) for beat in result.beats)
     assert "ectopic" in {beat.rejected for beat in result.beats}
     assert result.good_beats == marks(result, "si_ms").size
+    steady_percent = result.split.si_ms * result.heart_rate_bpm / 600
+    assert result.split.nsi_percent == pytest.approx(steady_percent, rel=0.02)
 
 
 def test_an_ecg_alone_gives_beats_and_rhythm():

@@ -14,6 +14,7 @@ from dsp.split.separation.stack import Stack, align
 
 _WITHIN_REACH = np.abs(TIME_MS) < 90
 _SAME_PLACE_MS = 10.0
+_MUDDLED = 0.85
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,8 @@ def search(stack: Stack, single: Single, hump_ms: float, apex: Floats | None) ->
     fits = [_from_lobes(single, unsteady_ms), _from_residuals(single, unsteady_ms)]
     if abs(hump_ms - unsteady_ms) > _SAME_PLACE_MS:
         fits.append(_from_residuals(single, min(hump_ms, 90)))
+    if single.coherence < _MUDDLED and abs(unsteady_ms) < 2 * _SAME_PLACE_MS:
+        fits.append(_from_onset(single))
     return [_describe(stack, single, fit, apex) for fit in fits]
 
 
@@ -94,6 +97,19 @@ def _from_lobes(single: Single, otherwise_ms: float) -> Pair:
     beyond = (1 + np.tanh(np.sign(lobe_ms) * (TIME_MS - lobe_ms / 2) / 4)) / 2
     partner = _common(single.rows, beyond * frame.bell(TIME_MS - lobe_ms, 14))
     return fit_pair(single, single.shape * (1 - beyond), partner * beyond)
+
+
+def _from_onset(single: Single) -> Pair:
+    """Start by aligning on S2's first cycle: right where the stack took now A2 and now P2."""
+    total = frame.smooth(frame.power(single.shape) + single.noise.by_time, 2)
+    lead = frame.span_at(-15, 40)
+    onset_ms = TIME_MS[lead][(total[lead] > 0.15 * total[lead].max()).argmax()]
+    span = frame.span_at(onset_ms, 64)
+    moves_ms = align(single.rows[:, span], frame.bell(TIME_MS[span] - onset_ms, 5))[0]
+    rows = frame.delayed(single.rows, -moves_ms)
+    anchor = np.average(rows, axis=0, weights=1 / single.noise.by_beat)
+    partner = _common(rows - anchor, frame.bell(TIME_MS - onset_ms - 22, 10))
+    return fit_pair(single, anchor, partner, moves_ms)
 
 
 def _common(rows: Floats, focus: Floats) -> Floats:

@@ -108,7 +108,8 @@ def _unexplained(level: Floats, decay: Floats, curves: Floats) -> Floats:
     constant, falling = _unit(1 / level), decay / level
     basis = np.array([constant, _unit(falling - falling @ constant * constant)])
     relative = curves / level
-    return relative - relative @ basis.T @ basis
+    unexplained: Floats = relative - relative @ basis.T @ basis
+    return unexplained
 
 
 def _place(ms: Floats, amplitudes: Floats, edges: Floats, rough_ms: float) -> tuple[float, Floats]:

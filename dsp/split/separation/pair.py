@@ -81,13 +81,18 @@ class Pair:
     @property
     def doubts_ms(self) -> Floats:
         """The standard deviation of each of those delays."""
-        return np.sqrt((self.chances @ _DELAYS_MS**2 - self.delays_ms**2).clip(0))
+        variances: Floats = self.chances @ _DELAYS_MS**2 - self.delays_ms**2
+        return np.sqrt(variances.clip(0))
 
 
-def fit_pair(single: Single, anchor: Floats, partner: Floats) -> Pair:
-    """Start from two rough shapes, and improve delays and shapes until the evidence settles."""
+def fit_pair(single: Single, anchor: Floats, partner: Floats, moves_ms: Floats | float = 0) -> Pair:
+    """Start from two rough shapes, and improve delays and shapes until the evidence settles.
+
+    `moves_ms` is how much later the anchor comes in each beat than the one-sound fit has it.
+    """
+    rows, late_ms = frame.delayed(single.rows, -moves_ms), single.late_ms + moves_ms
     span = frame.span_at(TIME_MS[frame.smooth(partner**2, 4).argmax()], _SPAN)
-    pair = _expect(single, Guess(anchor, partner, span, single.noise, single.rows, single.late_ms))
+    pair = _expect(single, Guess(anchor, partner, span, single.noise, rows, late_ms))
     for turn in range(_TURNS):
         before, pair = pair.evidence, _expect(single, _maximise(single, pair))
         if turn >= 2 and pair.evidence - before < _SETTLED * max(abs(before), 5):

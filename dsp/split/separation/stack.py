@@ -116,9 +116,8 @@ def _spectrum(sound: Floats, centres_s: Floats) -> tuple[Floats, Floats]:
     pieces = windows(sound, centres_s, 0.032, 0.032)
     size = pieces.shape[1]
     pieces = (pieces - pieces.mean(axis=1, keepdims=True)) * np.hanning(size)
-    return np.fft.rfftfreq(size, 1 / SOUND_RATE_HZ), frame.quantile(
-        np.abs(np.fft.rfft(pieces)) ** 2, 0.5
-    )
+    hz = np.arange(size // 2 + 1.0) * SOUND_RATE_HZ / size
+    return hz, frame.quantile(np.abs(np.fft.rfft(pieces)) ** 2, 0.5)
 
 
 def _cut(sound: Floats, centres_s: Floats, gain: Floats) -> tuple[Floats, Floats]:

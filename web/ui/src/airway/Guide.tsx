@@ -87,6 +87,13 @@ function useCues({ tune, words }: Instruction, warning: number | null, index: nu
   useEffect(() => {
     if (driving && warning) cue("tick", String(warning));
   }, [driving, warning]);
+  // Whether the session ends or the device goes out of reach, the person must hear to let go.
+  useEffect(
+    () => () => {
+      if (driving && !liveState.peek()?.airway.guidance) cue("fall", "Breathe normally");
+    },
+    [driving],
+  );
 }
 
 /** The running session's steps that missed their band, each with the offer to do it again. */

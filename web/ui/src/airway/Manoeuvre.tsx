@@ -1,25 +1,16 @@
-import { useEffect } from "preact/hooks";
 import { standing } from "../access/standing";
 import { SimulatorButton } from "../device/SimulatorButton";
 import { Badge, Card, Page, Stat } from "../kit";
 import { fixed } from "../kit/format";
-import { drivenId, lastState, liveState, runningId, Traces } from "../live";
+import { lastState, liveState, Traces } from "../live";
 import { RunningControls } from "../live/Controls";
 import { RHYTHMS } from "../live/signals";
-import { cue } from "./cues";
 import { Guide, MissedSteps } from "./Guide";
 
 /** The live screen during a guided session. */
 export function Manoeuvre() {
   const guidance = lastState.value?.airway.guidance;
   const simulated = standing.value?.simulated;
-  // However the session ends, the person must hear that they may let go.
-  useEffect(() => {
-    const id = runningId.peek();
-    return () => {
-      if (id === drivenId.peek() && runningId.peek() === null) cue("fall", "Breathe normally");
-    };
-  }, []);
   return (
     <Page
       fill

@@ -27,7 +27,7 @@ export function BodyMap({ site, done, onPick }: Props) {
   return (
     <svg
       class="chest doppler-map"
-      viewBox="-102 0 204 152"
+      viewBox="-114 0 228 152"
       role="img"
       aria-label={`A chest from the front. The probe goes in space ${site.space} on the subject's ${site.side}.`}
     >

@@ -1,4 +1,5 @@
 import "./Chest.css";
+import { liveChannels } from "./frames";
 
 /** The subject faces the viewer, so their left is on the right. The drawing is symmetric in x. */
 const HALF_TORSO =
@@ -8,30 +9,34 @@ const HALF_CLAVICLE = "M7 34C24 29 42 38 74 35";
 const STERNUM = "M-7 35Q0 39 7 35L5 54L6 106L0 120L-6 106L-5 54Z";
 const RIB_YS = [45, 58, 72, 86, 99, 111];
 
+/** The first pair gives lead II; the second gives MCL1, the monitoring form of V1. */
 const ELECTRODES = [
-  { name: "RA", x: -62, y: 50 },
-  { name: "LA", x: 62, y: 50 },
-  { name: "RL", x: -58, y: 140 },
-  { name: "LL", x: 58, y: 140 },
+  { name: "1−", x: -62, y: 50, channel: "ECG" },
+  { name: "1+", x: 58, y: 140, channel: "ECG" },
+  { name: "RL", x: -58, y: 140, channel: "ECG" },
+  { name: "2−", x: 62, y: 50, channel: "ECG_2" },
+  { name: "2+", x: -18, y: 97, channel: "ECG_2" },
 ];
 const MICROPHONES = [
   { name: "P", x: 17, y: 67, color: "var(--pulmonary)" },
   { name: "A", x: 42, y: 117, color: "var(--apex)" },
 ];
 
+const DESCRIPTION = `A chest from the front. The pulmonary microphone is in the second space left of
+  the sternum, the apex microphone in the fifth space below the middle of the left collarbone. The
+  first pair of electrodes is under the right collarbone and on the left flank, the second under the
+  left collarbone and in the fourth space right of the sternum. The right leg's is on that flank.`;
+
 /** Where the sensors go. */
 export function Chest() {
   return (
-    <svg
-      class="chest"
-      viewBox="-120 0 240 152"
-      role="img"
-      aria-label="A chest from the front. The pulmonary microphone is in the second space left of the sternum, the apex microphone in the fifth space below the middle of the left collarbone. Electrodes are under each collarbone and on each lower flank."
-    >
+    <svg class="chest" viewBox="-120 0 240 152" role="img" aria-label={DESCRIPTION}>
       <Torso />
-      {ELECTRODES.map((electrode) => (
-        <Sensor key={electrode.name} {...electrode} radius={9} color="var(--ecg)" />
-      ))}
+      {ELECTRODES.filter(({ channel }) => channel === "ECG" || channel in liveChannels.value).map(
+        (electrode) => (
+          <Sensor key={electrode.name} {...electrode} radius={9} color="var(--ecg)" />
+        ),
+      )}
       {MICROPHONES.map((microphone) => (
         <Sensor key={microphone.name} {...microphone} radius={10} solid />
       ))}

@@ -1,0 +1,185 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bench.split_simulated import EXTRAS, Heart, simulate
+from bench.split_voices import FAMILIES, damped, gabor, ringing
+from dsp.split import headline
+from dsp.split.findings import Headline, NoSplit
+
+
+def beats_of(seed=0, **heart):
+    return simulate(Heart(**heart), np.random.default_rng(seed))
+
+
+def measured(beats):
+    found = headline.measure(beats)
+    assert isinstance(found, Headline), found
+    return found
+
+
+def reason(beats):
+    found = headline.measure(beats)
+    assert isinstance(found, NoSplit), found.si_ms
+    return found.reason
+
+
+def first_beats(beats, count):
+    marks = {name: getattr(beats, name)[:count] for name in ("s1_s", "s2_s", "rr_s", "r_s")}
+    return replace(beats, **marks)
+
+
+@pytest.mark.parametrize("split_ms", [15, 22, 35, 50, 68])
+@pytest.mark.parametrize("p2_gain", [0.3, 1.0, 2.0])
+def test_finds_the_split_however_wide_and_whichever_part_is_louder(split_ms, p2_gain):
+    beats, true_ms = beats_of(split_ms=split_ms, p2_gain=p2_gain)
+    found = measured(beats)
+    low_ms, high_ms = found.si_ci95_ms
+    assert found.si_ms == pytest.approx(true_ms.mean(), abs=2)
+    assert low_ms < true_ms.mean() < high_ms < low_ms + 7
+    assert found.p2_a2_ratio == pytest.approx(p2_gain, rel=0.3)
+
+
+@pytest.mark.parametrize("p2_gain", [0.3, 1.0, 2.0])
+def test_the_interval_covers_a_split_that_is_nearly_all_overlap(p2_gain):
+    beats, true_ms = beats_of(split_ms=12, p2_gain=p2_gain)
+    low_ms, high_ms = measured(beats).si_ci95_ms
+    assert low_ms < true_ms.mean() < high_ms
+
+
+@pytest.mark.parametrize("family", FAMILIES.values())
+def test_assumes_no_waveform(family):
+    beats, true_ms = beats_of(family=family)
+    assert measured(beats).si_ms == pytest.approx(true_ms.mean(), abs=4)
+
+
+def test_follows_p2_from_beat_to_beat():
+    beats, true_ms = beats_of(swing_ms=10)
+    found = measured(beats)
+    splits_ms = 1000 * (np.array(found.p2_s) - found.a2_s)
+    assert splits_ms == pytest.approx(true_ms, abs=1.5)
+    assert splits_ms.mean() == pytest.approx(found.si_ms)
+
+
+def test_draws_the_parts_where_they_were_measured():
+    found = measured(beats_of(split_ms=40)[0])
+    shapes = found.shapes
+    ms = shapes.start_ms + shapes.step_ms * np.arange(len(shapes.s2))
+    assert np.average(ms, weights=np.square(shapes.a2)) == pytest.approx(0, abs=2)
+    assert np.average(ms, weights=np.square(shapes.p2)) == pytest.approx(found.si_ms, abs=2)
+    assert np.add(shapes.a2, shapes.p2) == pytest.approx(shapes.s2)
+
+
+def test_measures_a_held_breath():
+    beats, _ = beats_of(split_ms=40, swing_ms=0)
+    assert measured(beats).si_ms == pytest.approx(40, abs=2)
+
+
+def test_the_apex_tells_a_close_still_p2_from_ringing():
+    beats, _ = beats_of(split_ms=20, swing_ms=0, snr_db=14, apex=True)
+    assert measured(beats).si_ms == pytest.approx(20, abs=3)
+    assert reason(replace(beats, apex=None)) == "one_sound"
+
+
+def test_times_a_p2_without_a_steady_shape_by_its_power():
+    rng = np.random.default_rng(0)
+    beats, _ = beats_of(p2_gain=0, family=damped, snr_db=25, duration_s=40)
+    a2_s = np.array(headline.measure(beats).a2_s)
+    delays_ms = 38 + 10 * np.sin(2 * np.pi * a2_s / 4)
+    for at in np.round(2000 * a2_s + 2 * delays_ms).astype(int):
+        burst = np.convolve(rng.normal(size=41), np.hanning(7), "same") * np.hanning(41)
+        beats.pulmonary[at - 20 : at + 21] += 0.015 * burst
+    low_ms, high_ms = measured(beats).si_ci95_ms
+    assert low_ms < delays_ms.mean() < high_ms
+    assert high_ms - low_ms > 10
+
+
+def test_the_interval_narrows_as_beats_add_up():
+    beats, _ = beats_of(swing_ms=8, duration_s=50)
+    few, many = (np.ptp(measured(first_beats(beats, n)).si_ci95_ms) for n in (8, 40))
+    assert many < 0.7 * few
+
+
+@pytest.mark.parametrize("factor", [-1, 1e-3, 1e3])
+def test_ignores_polarity_and_scale(factor):
+    beats, _ = beats_of(apex=True)
+    changed = replace(beats, pulmonary=factor * beats.pulmonary)
+    assert measured(changed).si_ms == pytest.approx(measured(beats).si_ms, abs=0.01)
+
+
+def test_aligns_for_itself():
+    beats, _ = beats_of()
+    astray_s = np.random.default_rng(1).uniform(-0.03, 0.03, beats.s2_s.size)
+    loose = replace(beats, s2_s=beats.s2_s + astray_s, r_s=None)
+    assert measured(loose).si_ms == pytest.approx(measured(beats).si_ms, abs=0.3)
+
+
+def test_leaves_out_a_beat_that_a_knock_covers():
+    beats, true_ms = beats_of()
+    at = round(2000 * beats.s2_s[5])
+    beats.pulmonary[at - 200 : at + 200] += np.random.default_rng(1).normal(0, 1, 400)
+    found = measured(beats)
+    assert [n for n, time_s in enumerate(found.p2_s) if time_s is None] == [5]
+    assert found.si_ms == pytest.approx(true_ms.mean(), abs=1.5)
+
+
+@pytest.mark.parametrize("family", FAMILIES.values())
+@pytest.mark.parametrize("snr_db", [10, 30, 80])
+def test_a2_alone_is_one_sound(family, snr_db):
+    assert reason(beats_of(p2_gain=0, family=family, snr_db=snr_db)[0]) == "one_sound"
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_ringing_is_not_a_split(seed):
+    assert reason(beats_of(seed, p2_gain=0, family=ringing, apex=seed % 2)[0]) == "one_sound"
+
+
+def test_one_sound_is_still_marked_and_drawn():
+    beats, _ = beats_of(p2_gain=0)
+    found = headline.measure(beats)
+    assert found.a2_s == pytest.approx(beats.s2_s, abs=0.02)
+    assert max(map(abs, found.shapes.a2)) == pytest.approx(1)
+    assert found.shapes.p2 == ()
+
+
+@pytest.mark.parametrize("extra", EXTRAS)
+@pytest.mark.parametrize("seed", range(6))
+def test_takes_no_other_sound_for_p2(extra, seed):
+    beats, _ = beats_of(seed, p2_gain=0, extra=extra, apex=seed % 2)
+    assert reason(beats) in ("one_sound", "extra_sound")
+
+
+@pytest.mark.parametrize("extra", EXTRAS)
+def test_finds_p2_beside_another_sound(extra):
+    beats, true_ms = beats_of(family=gabor, p2_gain=0.9, extra=extra)
+    assert measured(beats).si_ms == pytest.approx(true_ms.mean(), abs=3)
+
+
+def test_names_a_reversed_split():
+    assert reason(beats_of(split_ms=-30, apex=True)[0]) == "reversed_split"
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_dead_apex_microphone_changes_nothing(level):
+    beats, _ = beats_of(split_ms=65)
+    apex = np.random.default_rng(1).normal(0, level, beats.pulmonary.size)
+    assert measured(replace(beats, apex=apex)) == measured(beats)
+
+
+@pytest.mark.parametrize("exponent", [1, 5])
+@pytest.mark.parametrize("seed", range(4))
+def test_finds_no_split_in_noise(exponent, seed):
+    beats, _ = beats_of()
+    noise = np.random.default_rng(seed).normal(size=beats.pulmonary.size) ** exponent
+    assert reason(replace(beats, pulmonary=noise)) in ("no_repeating_sound", "one_sound")
+
+
+def test_silence_holds_no_sound():
+    beats, _ = beats_of()
+    assert reason(replace(beats, pulmonary=0 * beats.pulmonary)) == "no_repeating_sound"
+
+
+@pytest.mark.parametrize("count", [0, 1, headline.MIN_BEATS - 1])
+def test_needs_enough_beats(count):
+    assert reason(first_beats(beats_of()[0], count)) == "too_few_beats"

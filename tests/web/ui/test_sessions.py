@@ -1,0 +1,257 @@
+"""Finding, reading, reviewing and removing what has been recorded, and keeping it safe."""
+
+import re
+import zipfile
+from contextlib import closing
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from appliance.examples import add_examples
+from appliance.storage.models import Summary
+from appliance.storage.store import Store
+from tests.support.browser import (
+    PHONE,
+    assert_accessible,
+    button,
+    expect_refusal,
+    resize,
+    stat,
+)
+from tests.support.device import Demo, wait_for
+from tests.support.stored import store_session
+
+pytestmark = pytest.mark.device
+
+MARKUP = '<img src=x onerror="alert(1)"> =1+1 肺'
+NOTE_AUDIO = """
+    const play = HTMLMediaElement.prototype.play;
+    HTMLMediaElement.prototype.play = function () { return play.call(window.audio = this); };"""
+
+
+@pytest.fixture(scope="module")
+def device(tmp_path_factory):
+    """A demo with its examples, and an hour of signal."""
+    folder = tmp_path_factory.mktemp("data")
+    with closing(Store(folder)) as store:
+        add_examples(store)
+        ramp = np.arange(3_600_000, dtype=np.int32) % 1000
+        unanalysed = Summary(status="unmeasurable", reason="no_beats", message="No beats.")
+        store_session(store, np.column_stack([ramp, ramp]), notes="An hour", summary=unanalysed)
+    with Demo(folder) as demo:
+        yield demo
+
+
+@pytest.fixture
+def find(device):
+    """Returns the analysed session whose notes hold some words."""
+    return lambda words: device.finished(device.get(f"/sessions?q={words}")["items"][0]["id"])
+
+
+def view_of(page):
+    """Return the start and the width of the review's view, in seconds, for the hour."""
+    slider = page.get_by_label("Position in the recording")
+    return float(slider.input_value()), 3600 - float(slider.get_attribute("max"))
+
+
+def test_search_leads_to_a_result_with_its_detail_one_tap_down(device, open_tablet, find):
+    split = find("loud")["result"]["split"]
+    page = open_tablet(device, "/sessions")
+    page.get_by_role("searchbox").fill("no such words")
+    expect(page.get_by_text("No session matches")).to_be_visible()
+    page.get_by_role("searchbox").fill("loud")
+    expect(page.get_by_role("listitem")).to_have_count(1)
+    assert_accessible(page)
+    page.get_by_role("listitem").tap()
+    expect(stat(page, "A2–P2 split")).to_have_text(f"{split['si_ms']:.1f}")
+    assert_accessible(page)
+
+    resize(page, PHONE)
+    for tab, pictures in {
+        "Sounds": ["The averaged second sound", "S-transform", "Wigner-Ville"],
+        "Breathing": ["Split against breathing"],
+        "Methods": ["Energy operator: ", "Histogram of the split"],
+        "Result": ["aligned on its aortic part"],
+    }.items():
+        button(page, tab).tap()
+        for name in pictures:
+            expect(page.get_by_role("img", name=name)).to_be_visible()
+        assert_accessible(page)
+
+
+def test_a_refusal_gives_its_cause_and_no_pressure(device, open_tablet, find):
+    session = find("one+sound")
+    page = open_tablet(device, f"/sessions/{session['id']}")
+    expect(page.get_by_text(session["result"]["message"])).to_be_visible()
+    expect(stat(page, "Systolic, estimated")).to_have_count(0)
+
+
+def test_excluding_beats_gives_a_new_result_and_keeps_the_original(device, open_tablet, find):
+    session = find("narrow")
+    good_beats = session["result"]["good_beats"]
+    page = open_tablet(device, f"/sessions/{session['id']}/review")
+    page.get_by_label("Beat number").fill("10")
+    split_ms = session["result"]["beats"][9]["si_ms"]
+    expect(page.get_by_text(f"Split {split_ms:.1f}")).to_be_visible()
+    button(page, "Exclude").tap()
+    button(page, "Next beat").tap()
+    button(page, "Exclude").tap()
+    assert_accessible(page)
+    button(page, "Analyse again").tap()
+
+    expect(stat(page, "Good beats")).to_have_text(str(good_beats - 2))
+    beats = device.get(f"/sessions/{session['id']}")["result"]["beats"]
+    assert [at for at, beat in enumerate(beats) if beat["rejected"] == "excluded"] == [9, 10]
+    button(page, "Show the original").tap()
+    expect(stat(page, "Good beats")).to_have_text(str(good_beats))
+
+
+def test_fingers_and_keys_move_through_an_hour(device, open_tablet, find):
+    page = open_tablet(device, f"/sessions/{find('hour')['id']}/review")
+    glass = page.get_by_role("application")
+    box = glass.bounding_box()
+    cdp = page.context.new_cdp_session(page)
+
+    def gesture(*places):
+        for kind, shares in zip(("Start", "Move", "End"), (*places, ()), strict=True):
+            points = [{"x": box["x"] + share * box["width"], "y": 300} for share in shares]
+            cdp.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+
+    page.get_by_label("Position in the recording").fill("1800")
+    gesture([0.75], [0.25])
+    wait_for(lambda: view_of(page) == pytest.approx((1803, 6), abs=0.05), 5)
+    with page.expect_response(
+        lambda answer: "signals" in answer.url and answer.json()["step_s"] < 0.0015
+    ):
+        gesture([0.4, 0.6], [0.1, 0.9])
+    wait_for(lambda: view_of(page) == pytest.approx((1805.25, 1.5), abs=0.05), 5)
+
+    button(page, "Calipers").tap()
+    expect(page.locator("output")).to_contain_text("300")
+    page.get_by_label("Second caliper").press("ArrowRight")
+    expect(page.locator("output")).to_contain_text("303")
+    for _ in range(12):
+        glass.press("-")
+    assert view_of(page) == (0, 3600)
+
+
+def test_a_recording_plays_filtered_at_half_speed(device, open_tablet, find):
+    path = f"/sessions/{find('loud')['id']}/review"
+    page = open_tablet(device, path, PHONE, lambda page: page.add_init_script(NOTE_AUDIO))
+    for name in ("Sound options", "Diaphragm", "Half speed", "Close", "Listen"):
+        button(page, name).tap()
+    wait_for(lambda: page.evaluate("window.audio?.currentTime > 0.1"))
+    assert page.evaluate("[audio.playbackRate, Math.round(audio.duration)]") == [0.5, 30]
+    assert_accessible(page)
+    button(page, "Pause").tap()
+    wait_for(lambda: page.evaluate("audio.paused"))
+
+
+def test_two_sessions_compare(device, open_tablet, find):
+    first, second = sorted([find("loud"), find("narrow")], key=lambda session: session["id"])
+    page = open_tablet(device, f"/sessions/{first['id']}")
+    button(page, "More").tap()
+    page.get_by_role("button", name="Compare").tap()
+    page.get_by_role("link", name=second["subject_code"]).tap()
+    change = page.get_by_role("row", name="Split").get_by_role("cell").last.inner_text()
+    expected = second["summary"]["si_ms"] - first["summary"]["si_ms"]
+    assert float(change.replace("−", "-")) == pytest.approx(expected, abs=0.11)
+    expect(page.get_by_role("img", name="aligned on its aortic part")).to_have_count(2)
+
+
+def test_notes_stay_text_and_deleting_asks_and_can_be_undone(device, open_tablet, find):
+    path = f"/sessions/{find('hour')['id']}"
+    page = open_tablet(device, path)
+    button(page, "More").tap()
+    button(page, "Notes").tap()
+    page.get_by_role("textbox").fill(f"An hour {MARKUP}")
+    button(page, "Save").tap()
+    expect(page.get_by_role("region", name="Notes")).to_contain_text(MARKUP)
+
+    button(page, "More").tap()
+    button(page, "Delete").tap()
+    expect(page.get_by_role("dialog", name="Delete this session?")).to_be_visible()
+    assert device.get(path)["deleted_at"] is None
+    button(page, "Delete").tap()
+    expect(page.get_by_role("link", name="loud")).to_be_visible()
+    expect(page.get_by_role("link", name="An hour")).to_have_count(0)
+    button(page, "Undo").tap()
+    expect(page.get_by_role("link", name=MARKUP)).to_be_visible()
+
+
+def test_an_upload_is_analysed_and_a_bad_one_explained(device, open_tablet, find):
+    original = find("loud")
+    bdf = device.call("GET", f"/sessions/{original['id']}/export?format=bdf").body
+    page = open_tablet(device, "/sessions")
+    expect_refusal(page, 400)
+    button(page, "Upload").tap()
+
+    def upload(name, content):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        page.get_by_label("File", exact=True).set_input_files(file)
+        button(page, "Upload and analyse").tap()
+
+    upload("empty.edf", b"")
+    expect(page.get_by_role("alert")).to_contain_text("empty")
+    upload("visit.bdf", bdf)
+    expect(page.get_by_role("heading", name="visit.bdf")).to_be_visible()
+    split_ms = float(stat(page, "A2–P2 split").inner_text())
+    assert split_ms == pytest.approx(original["summary"]["si_ms"], abs=0.2)
+
+
+def test_a_subject_is_added_measured_and_edited(device, tablet):
+    button(tablet, "Choose subject").tap()
+    button(tablet, "New subject").tap()
+    tablet.get_by_label("Code").fill(MARKUP)
+    tablet.get_by_label("Weight").press_sequentially("70.05")
+    tablet.get_by_label("Septal defect").check()
+    assert_accessible(tablet)
+    button(tablet, "Save").tap()
+    expect(button(tablet, MARKUP)).to_be_visible()
+    button(tablet, "Measure").tap()
+    button(tablet, "Stop").tap()
+    expect(tablet.get_by_role("heading", level=1)).to_contain_text(MARKUP)
+
+    tablet.get_by_role("link", name="Subjects").tap()
+    tablet.get_by_role("link", name=MARKUP).tap()
+    expect(tablet.get_by_role("link", name="Measurement")).to_have_count(1)
+    button(tablet, "Edit").tap()
+    tablet.get_by_label("Code").fill("P-017")
+    button(tablet, "Save").tap()
+    expect(tablet.get_by_role("heading", level=1)).to_have_text("P-017")
+    subject = device.get(tablet.url.partition("#")[2])
+    assert (subject["weight_kg"], subject["conditions"]) == (70.05, ["septal_defect"])
+
+
+def test_what_does_not_exist_says_so(device, open_tablet):
+    page = open_tablet(device, "/nowhere")
+    expect_refusal(page, 404)
+    expect(page.get_by_text("There is no such screen")).to_be_visible()
+    page.goto("/#/sessions/999")
+    expect(page.get_by_text(re.compile("no session 999", re.IGNORECASE))).to_be_visible()
+
+
+def test_the_device_is_looked_after_from_the_page(device, open_tablet):
+    page = open_tablet(device, "/device", PHONE)
+    expect(stat(page, "Samples lost")).to_have_text("0")
+    assert_accessible(page)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download a backup").tap()
+    assert zipfile.ZipFile(download.value.path()).testzip() is None
+
+    button(page, "Settings").tap()
+    measuring = page.get_by_role("region", name="Measuring")
+    measuring.get_by_label("Mains frequency").select_option("60 Hz")
+    button(measuring, "Save").tap()
+    wait_for(lambda: device.get("/preferences")["mains_hz"] == 60)
+    page.get_by_label("Dark everywhere").check()
+    assert_accessible(page)
+
+    button(page, "Logs").tap()
+    expect(page.get_by_role("region", name="Who did what")).to_contain_text("preferences")
+    page.route("**/shutdown", lambda route: route.fulfill(status=204))
+    button(page, "Shut down").tap()
+    with page.expect_request("**/shutdown"):
+        button(page.get_by_role("dialog"), "Shut down").tap()
+    expect(page.get_by_text("Unplug the device once")).to_be_visible()
