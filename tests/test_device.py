@@ -33,7 +33,9 @@ def test_a_measurement_reads_the_patients_split_and_its_export_reads_the_same(de
     session_id = answer.json["id"]
 
     recorded(device, session_id, 3)
-    os.kill(psutil.Process(device.pid("web")).ppid(), signal.SIGKILL)
+    worker = psutil.Process(device.pid("web"))
+    worker.parent().kill()
+    worker.kill()
     device.wait_until_healthy()
 
     session = device.finished(session_id)
@@ -81,7 +83,7 @@ def test_a_killed_acquire_comes_back_and_its_gap_is_recorded(device):
 
 def test_an_absent_converter_is_named_with_its_cure(device):
     device.set_knobs(converter_powered=False)
-    wait_for(lambda: "wiring" in str(device.health()["problems"]).lower())
+    wait_for(lambda: "SPI wires" in str(device.health()["problems"]))
     answer = device.call("POST", "/sessions", {"protocol": "measure"})
     assert (answer.status, device.health()["status"]) == (503, "degraded")
     assert "\n" not in answer.json["error"]["message"]

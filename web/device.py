@@ -26,6 +26,7 @@ class Device:
         self.engine = EngineClient(settings.run_dir)
         self.stop_line = StopLine(settings.run_dir) if settings.airway else None
         self.logins = Logins(settings.run_dir, self.store.access, now_s)
+        self.started_s = now_s()
         self._now_s = now_s
         self._heard: tuple[float, State] | None = None
 

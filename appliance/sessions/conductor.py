@@ -98,9 +98,14 @@ class Conductor:
             self._show(self._cue())
         return ending
 
-    def keepalive(self) -> None:
-        """Note that the operator's page is still there."""
-        self._operator_s = self._now_s()
+    def keepalive(self, relay_started_s: float = -math.inf) -> None:
+        """Note that the operator's page is still there.
+
+        A web process that is younger than the hold cannot renew it: the one that died may have
+        taken a Stop with it.
+        """
+        if self._order is None or relay_started_s <= self._order.lease.engine_s:
+            self._operator_s = self._now_s()
 
     def stop(self) -> None:
         """Vent now. The next tick ends the session."""

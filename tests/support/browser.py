@@ -59,6 +59,8 @@ class Tablet:
         self.page.on("websocket", self._note_address)
 
     def _note_message(self, message):
+        if "status of 409" in message.text and message.location["url"].endswith("/keepalive"):
+            return  # a renewal crossed the session's end
         if message.type == "error" and not any(text in message.text for text in self.page.excused):
             self.complaints.append(f"{message.text} at {message.location['url']}")
 
@@ -127,7 +129,8 @@ def open_tablet(browser):
     yield open_page
     for each in tablets:
         each.context.close()
-    assert [complaint for each in tablets for complaint in each.complaints] == []
+    complaints = [complaint for each in tablets for complaint in each.complaints]
+    assert not complaints, complaints
 
 
 @pytest.fixture

@@ -49,7 +49,7 @@ def self_test(device: Device, body: SelfTestRequest) -> None:
 @routes.post("/airway/self-test/keepalive", audited=False)
 def keep_testing(device: Device) -> None:
     """Say that the self-test's operator is still there."""
-    device.engine.tell(live.KeepAlive())
+    device.engine.tell(live.KeepAlive(None, device.started_s))
 
 
 @routes.post("/airway/reset")

@@ -80,7 +80,7 @@ def start(device: Device, body: SessionRequest) -> Opened:
 @routes.post("/sessions/<int:session_id>/keepalive", audited=False)
 def keep_alive(device: Device, session_id: int) -> None:
     """Say that the operator is still there."""
-    device.engine.tell(live.KeepAlive(session_id), wait_s=STOP_PATIENCE_S)
+    device.engine.tell(live.KeepAlive(session_id, device.started_s), wait_s=STOP_PATIENCE_S)
 
 
 @routes.post("/stop", open=True)

@@ -191,7 +191,7 @@ class Engine:
             self._desk.require(command.session_id)
         elif not self._conductor.status().testing:
             return  # a page that ran a self-test must not renew someone else's hold
-        self._conductor.keepalive()
+        self._conductor.keepalive(command.relay_started_s)
 
     def _stop(self, _command: live.Stop) -> None:
         self._conductor.stop()

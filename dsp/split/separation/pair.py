@@ -82,7 +82,7 @@ class Pair:
     def doubts_ms(self) -> Floats:
         """The standard deviation of each of those delays."""
         variances: Floats = self.chances @ _DELAYS_MS**2 - self.delays_ms**2
-        return np.sqrt(variances.clip(0))
+        return np.sqrt(np.clip(variances, 0, None))
 
 
 def fit_pair(single: Single, anchor: Floats, partner: Floats, moves_ms: Floats | float = 0) -> Pair:

@@ -133,7 +133,7 @@ def test_a_page_that_only_watches_lets_a_hold_lapse(device, tablet):
     tablet.on("request", lambda request: "keepalive" in request.url and renewals.append(request))
     expect(button(tablet, "Measure")).to_be_enabled()
     hold = {"protocol": "hold", "drive": "pump", "level_mmhg": 5, "checklist_confirmed": True}
-    session = device.post("/sessions", hold | {"baseline_s": 5})
+    session = device.post("/sessions", hold)
     expect(button(tablet, "Stop")).to_be_visible()
     expect(tablet.get_by_text("has ended")).to_be_visible()
     assert device.finished(session["id"])["state"] == "interrupted"
@@ -191,7 +191,7 @@ def test_a_page_that_stalls_misses_frames_and_costs_no_samples(device, tablet):
 
 def test_live_sound_starts_on_a_tap_and_needs_no_worklet(device, open_tablet):
     tablet = open_tablet(device, prepare=lambda page: page.add_init_script(TAP_THE_SPEAKER))
-    assert tablet.evaluate("typeof AudioWorkletNode") == "undefined"
+    assert tablet.evaluate("[isSecureContext, 'audioWorklet' in AudioContext.prototype]") == [False] * 2
     button(tablet, "Listen").tap()
     wait_for(lambda: tablet.evaluate(LOUDEST) > 0.1)
     button(tablet, "Turn off").tap()
