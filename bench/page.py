@@ -38,7 +38,7 @@ PROBE = """
         const lane = this.canvas.closest("[data-channel=ECG]");
         if (lane && probe.anchor) {
             const {first, first_s, rate_hz} = probe.anchor;
-            const second = parseFloat(lane.parentElement.style.getPropertyValue("--second"));
+            const second = 130; // PIXELS_PER_S of live/sweep.ts
             const lap_s = this.canvas.width / second / devicePixelRatio;
             const ahead_s = (x + width) / second / devicePixelRatio - first / rate_hz;
             const taken_s = first_s + ahead_s - Math.round(ahead_s / lap_s) * lap_s;

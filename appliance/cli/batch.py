@@ -138,6 +138,7 @@ def _lines(
     if len(paths) > _FILES_PER_JOB_TO_WARM * jobs:
         # The first file loads the libraries and the compiled code, which forked workers then share.
         yield one(paths[0])
+        gc.freeze()  # or each worker's collector would touch, and so copy, all of that memory
         done = 1
     while done < len(paths):
         try:

@@ -117,8 +117,9 @@ class Engine:
         )
         self._desk.tick(hazards)
         self._loop.tick()
-        self._probe.advance(self._desk.running(None))
-        self._meters.advance(self._now_s())
+        running = self._desk.running(None)
+        self._probe.advance(running)
+        self._meters.advance(self._now_s(), recording=running is not None)
         self._backlog.advance()
         if not _hold_is_near(self._conductor.status()):
             self._turnstile.admit()

@@ -16,7 +16,8 @@ from dsp.sounds.placement import WINDOW_S, judge
 
 METER_EVERY_S = 1.0
 PROGRESS_EVERY_S = 2.0
-SETTLED_EVERY_S = 5.0  # once the window is full, and each look adds little
+SETTLED_EVERY_S = 5.0  # once the sensors are placed, or each look adds little
+SETTLED_FROM_S = 20.0
 TREND_MINUTES = 7 * 24 * 60
 
 
@@ -29,11 +30,11 @@ class Meters:
         self._job: Job[dict[str, Microphone]] = Job(spawn)
         self._due_s = 0.0
 
-    def advance(self, now_s: float) -> None:
+    def advance(self, now_s: float, *, recording: bool) -> None:
         """Take the last verdict, and ask for the next when it is due."""
         self.microphones = self._job.collect() or self.microphones
         if self._job.idle and now_s >= self._due_s:
-            self._due_s = now_s + METER_EVERY_S
+            self._due_s = now_s + (SETTLED_EVERY_S if recording else METER_EVERY_S)
             chunks = self._recent.last(WINDOW_S)
             self._job.start(lambda: judge(signals_of(chunks, HEART_CHANNELS)))
 
@@ -70,7 +71,7 @@ class Interim:
             if self._progress.end_s // KEPT_S > last_s // KEPT_S:
                 self.trend.append(_stretch(self._progress))
         if self._job.idle and recorded_s >= self._due_s:
-            every_s = PROGRESS_EVERY_S if recorded_s < KEPT_S else SETTLED_EVERY_S
+            every_s = PROGRESS_EVERY_S if recorded_s < SETTLED_FROM_S else SETTLED_EVERY_S
             self._due_s = (recorded_s // every_s + 1) * every_s
             chunks = self._recent.last(min(recorded_s, KEPT_S))
             self._job.start(partial(_look, chunks, self._options, recorded_s))

@@ -9,7 +9,7 @@ import { Badge, Empty } from "../kit";
 import { useSize } from "../kit/useSize";
 import { liveChannels, stream } from "./frames";
 import { liveState, samplesFlow } from "./state";
-import { followPen, PIXELS_PER_S, recentExtremes, Sweep } from "./sweep";
+import { followPen, recentExtremes, Sweep } from "./sweep";
 import "./Traces.css";
 
 const REFIT_MS = 500;
@@ -30,7 +30,6 @@ export function Traces({ channels, children }: Props) {
     <section
       class={samplesFlow.value ? "lanes sweeping" : "lanes sweeping halted"}
       aria-label="Live traces"
-      style={{ "--second": `${PIXELS_PER_S}px` }}
     >
       {children}
       {shown.map((channel) => (

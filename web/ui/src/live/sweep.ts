@@ -14,6 +14,7 @@ export class Sweep {
   private readonly pixelsPerSample = (PIXELS_PER_S * devicePixelRatio) / stream.rateHz;
   private readonly read: (sample: number) => number;
   private readonly y: (value: number) => number;
+  private readonly paper: { ground: string; grid: string };
   /** In device pixels since sample 0, not wrapped at the canvas's edge. */
   private drawnTo = -Infinity;
 
@@ -22,12 +23,16 @@ export class Sweep {
     canvas.height = canvas.clientHeight * devicePixelRatio;
     this.read = reader(channel);
     this.y = scale(gain, [canvas.height, 0]);
-    this.context = canvas.getContext("2d");
+    // An opaque canvas is copied to the screen, where a clear one must be blended at each refresh.
+    this.context = canvas.getContext("2d", { alpha: false });
+    const style = getComputedStyle(canvas);
+    this.paper = { ground: style.backgroundColor, grid: style.borderColor };
     Object.assign(this.context ?? {}, {
-      strokeStyle: getComputedStyle(canvas).color,
+      strokeStyle: style.color,
       lineWidth: LINE_PX * devicePixelRatio,
       lineJoin: "round",
     });
+    if (this.context) this.erase(this.context, 0, canvas.width);
   }
 
   advance(pen: number) {
@@ -41,11 +46,21 @@ export class Sweep {
     const start = Math.max(this.drawnTo - Math.ceil(context.lineWidth), erasedTo - width);
     for (let lap = Math.floor(start / width); lap * width < erasedTo; lap++) {
       context.save();
-      context.clearRect(start - lap * width, 0, erasedTo - start, context.canvas.height);
+      this.erase(context, start - lap * width, erasedTo - lap * width);
       this.stroke(context, start, end, lap * width);
       context.restore();
     }
     this.drawnTo = end;
+  }
+
+  private erase(context: CanvasRenderingContext2D, from: number, to: number) {
+    const second = PIXELS_PER_S * devicePixelRatio;
+    context.fillStyle = this.paper.ground;
+    context.fillRect(from, 0, to - from, context.canvas.height);
+    context.fillStyle = this.paper.grid;
+    for (let x = Math.max(1, Math.ceil(from / second)) * second; x < to; x += second) {
+      context.fillRect(Math.floor(x), 0, 1, context.canvas.height);
+    }
   }
 
   private stroke(context: CanvasRenderingContext2D, start: number, end: number, origin: number) {
