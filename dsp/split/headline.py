@@ -26,6 +26,7 @@ _Z_95 = 1.96
 _LEAST_ERROR_MS = 0.8  # by shape
 _LEAST_FAINT_ERROR_MS = 3.0  # by power
 _NOISIEST_BEAT = 8.0  # times the typical beat's unexplained power
+_NOISIEST_SWAP = 1.5  # a beat that has P2 first and fits worse than this took one for the other
 _SAME_SOUND_MS = (9.0, 18.0)  # two timings are surely, and surely not, of one sound
 
 _ADVICE: dict[Cause, str] = {
@@ -84,7 +85,7 @@ def _choose(stacked: Stack, single: Single, hump: Hump, fits: list[Candidate]) -
         if any(verdict.rivals(fit, best) for fit in splits):
             return "split_unclear"
         return _by_shape(best, hump if is_faint else None)
-    if pairs and not (is_faint and all(_is_beyond(fit, hump) for fit in pairs)):
+    if pairs and not (is_faint and all(map(verdict.is_far_from_s2, pairs))):
         return "reversed_split" if any(map(verdict.is_reversed, pairs)) else "extra_sound"
     if not is_faint:
         return "one_sound"
@@ -93,17 +94,16 @@ def _choose(stacked: Stack, single: Single, hump: Hump, fits: list[Candidate]) -
     return _by_power(stacked, single, hump)
 
 
-def _is_beyond(extra: Candidate, hump: Hump) -> bool:
-    return extra.split_ms > hump.split_ms + _SAME_SOUND_MS[1]
-
-
 def _by_shape(fit: Candidate, hump: Hump | None) -> _Reading:
     a2, p2 = fit.first, fit.second
     p2_ms = p2.times_ms
+    onset_shift_ms = frame.lead_ms(p2.shape, p2.centre_ms) - frame.lead_ms(a2.shape, a2.centre_ms)
     errors_ms = [
         _LEAST_ERROR_MS,
-        fit.band_shift_ms / 2,  # unlike shapes have no one delay
-        5 * (1 - fit.coherence),  # nor have shapes that change
+        max(
+            abs(fit.band_shift_ms) / 2, 0.55 * abs(onset_shift_ms)
+        ),  # unlike shapes have no one delay
+        3.5 * (1 - fit.coherence),  # nor have shapes that change
         2.5 * fit.valley / (1 + fit.motion_ms),  # only motion tells which part owns an overlap
     ]
     if hump and abs(a2.centre_ms - hump.anchor_ms) < _SAME_SOUND_MS[0]:
@@ -135,7 +135,8 @@ def _by_power(stacked: Stack, single: Single, hump: Hump) -> _Reading:
 
 
 def _headline(reading: _Reading, centres_s: Floats) -> Headline | NoSplit:
-    kept = reading.noisiness < _NOISIEST_BEAT
+    is_swapped = (reading.p2_ms < reading.a2_ms) & (reading.noisiness > _NOISIEST_SWAP)
+    kept = (reading.noisiness < _NOISIEST_BEAT) & ~is_swapped
     if kept.sum() < MIN_BEATS:
         return _refusal("too_few_beats")
     splits_ms = (reading.p2_ms - reading.a2_ms)[kept]

@@ -71,6 +71,12 @@ def centre_ms(frame: Floats, reach_ms: float = 20.0) -> float:
     return _centroid(energy, int(smooth(energy, 4).argmax()), reach_ms) - SIZE // 2
 
 
+def lead_ms(frame: Floats, centre_ms: float) -> float:
+    """Return how long before its centre a sound begins, with a twentieth of its energy."""
+    energy = power(frame) * np.exp(-np.minimum(((TIME_MS - centre_ms) / 28) ** 6, 50)) + TINY
+    return centre_ms - float(np.interp(0.05, np.cumsum(energy) / energy.sum(), TIME_MS))
+
+
 def pitch_hz(frame: Floats) -> float:
     """Return the mean frequency, weighted by energy."""
     energy = np.abs(np.fft.rfft(frame)) ** 2 + TINY

@@ -18,7 +18,7 @@ _CLEAR_VALLEY = 0.6
 _FADED = 0.4  # a sound that the apex hears this much less than the other is P2
 _DIFFERENT_MS = 7.0
 _BREATH_HZ = np.arange(0.1, 0.5, 0.01)
-_SNAP_FROM_MS = 55.0  # clicks and opening snaps are taken to come no closer to A2 than this
+_SNAP_FROM_MS = 58.0  # clicks and opening snaps are taken to come no closer to A2 than this
 _WIDEST_MS = 76.0
 _WIDEST_WITH_APEX_MS = 100.0
 _P2_PITCH = (0.68, 1.2)  # over A2's; a click before S2 or a snap after it falls outside
@@ -71,7 +71,12 @@ def is_extra_sound(fit: Candidate, beats_s: Floats) -> bool:
     if fit.pitch_ratio < _P2_PITCH[0]:
         return fit.ratio > 2 or not _follows_breath(fit, beats_s)
     keeps_to_a2 = fit.motion_ms < 2.5 and not _follows_breath(fit, beats_s)
-    return fit.pitch_ratio > _P2_PITCH[1] and keeps_to_a2
+    return fit.pitch_ratio > _P2_PITCH[1] * (1 if keeps_to_a2 else 2)
+
+
+def is_far_from_s2(fit: Candidate) -> bool:
+    """Tell whether an extra sound is too late to be P2 after all."""
+    return fit.split_ms > _WIDEST_MS
 
 
 def is_reversed(fit: Candidate) -> bool:
@@ -91,10 +96,12 @@ def is_faint_p2(hump: Hump, fits: list[Candidate]) -> bool:
 
 
 def contradicts(fit: Candidate, hump: Hump) -> bool:
-    """Tell whether a doubtful fit has found something loud and moving elsewhere than the hump."""
-    is_credible = fit.strength > 0.35 and fit.coherence > 0.35 and fit.evidence > 0
+    """Tell whether a doubtful fit has found a louder sound elsewhere than the hump."""
+    is_moving = fit.strength > 0.35 and fit.coherence > 0.35 and fit.motion_ms > _WANDER_MS
+    is_steady = fit.ratio > 2 * hump.ratio and fit.coherence > 0.6 and fit.evidence > 1.2
+    is_credible = (is_moving and fit.evidence > 0) or is_steady
     is_elsewhere = fit.split_ms > 12 and abs(fit.split_ms - hump.split_ms) > _DIFFERENT_MS
-    return is_credible and is_elsewhere and fit.motion_ms > _WANDER_MS and not is_two_sounds(fit)
+    return is_credible and is_elsewhere and not is_two_sounds(fit)
 
 
 def _moves(fit: Candidate) -> bool:
@@ -105,12 +112,16 @@ def _moves(fit: Candidate) -> bool:
     if fit.split_ms < 13:  # a change of A2's own shape is most easily mistaken here
         return fit.coherence > 0.8 and fit.motion_ms > _WANDER_MS and fit.evidence > 8
     if fit.motion_ms < _WANDER_MS and fit.valley > _CLEAR_VALLEY:  # it could be a lobe of A2
-        return fit.coherence > 0.85 and fit.split_ms > 20 and fit.strength > 0.3
+        is_alike = fit.coherence > 0.85 and fit.split_ms > 20
+        is_unlocked = fit.coherence > 0.7 and fit.evidence > 3 and fit.motion_ms > _WANDER_MS / 2
+        return fit.strength > 0.28 and (is_alike or is_unlocked)
     return firmness(fit) > 0
 
 
 def _stands_apart(fit: Candidate) -> bool:
-    if fit.doubt_ms > 1 or fit.coherence < 0.6 or fit.strength < 0.15:
+    # Ringing does not die away and then return, so after a near silence a vaguer shape will do.
+    is_alone = fit.valley < _CLEAR_VALLEY / 2 and fit.split_ms > 35 and fit.strength > 0.3
+    if fit.doubt_ms > 1 or fit.coherence < (0.3 if is_alone else 0.6) or fit.strength < 0.15:
         return False
     if _fades_at_apex(fit):
         return fit.split_ms > 12
