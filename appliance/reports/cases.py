@@ -91,7 +91,7 @@ def _session(session: Mapping[str, Any], title: str) -> Iterator[tuple[str, str]
         doubt = "" if session["clock_verified"] else " (the device's clock was not set)"
         label = "Uploaded" if session["kind"] == "upload" else "Recorded"
         yield label, f"{datetime.fromisoformat(started_at):%Y-%m-%d %H:%M %Z}{doubt}"
-    what = session["trigger"] or session["protocol"]
+    what = session["trigger"] or session.get("protocol_title") or session["protocol"]
     length = wording.clock(session["recorded_s"])
     yield "Recording", f"{title}, {what.replace('_', ' ')}, {length}"
     yield "File", session.get("source") or ""

@@ -75,6 +75,7 @@ class Session(Struct, kw_only=True):
     started_at: datetime
     clock_verified: bool  # false if the device did not know the time
     simulated: bool
+    protocol_title: str = ""  # as it was then; a saved protocol may be renamed or deleted
     subject_id: int | None = None
     recorded_s: float = 0.0
     samples_lost: int = 0

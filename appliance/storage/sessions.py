@@ -128,7 +128,8 @@ class Sessions:
         subject = [
             text for row in self._index.rows(names, [session.subject_id]) for text in row.values()
         ]
-        own = [session.protocol, session.trigger, session.symptom, session.source, session.notes]
+        own = [session.protocol, session.protocol_title, session.trigger, session.symptom]
+        own += [session.source, session.notes]
         parts = [f"#{session.id}", session.started_at.date().isoformat(), *subject, *own]
         words = " ".join(_words(" ".join(filter(None, parts))))
         with self._index.writing() as database:

@@ -47,12 +47,13 @@ class Desk:
 
     def begin(self, request: SessionRequest, like: Chunk) -> int:
         """Start a session with the next chunk, and return its id."""
-        self._conductor.begin(request)
+        plan = self._conductor.begin(request)
         try:
             session, writer = self._recorder.begin(
                 like,
                 "session",
                 request.protocol,
+                protocol_title=plan.title,
                 subject_id=request.subject_id,
                 notes=request.notes,
                 request=msgspec.to_builtins(msgspec.structs.replace(request, notes="")),

@@ -191,7 +191,10 @@ def test_a_page_that_stalls_misses_frames_and_costs_no_samples(device, tablet):
 
 def test_live_sound_starts_on_a_tap_and_needs_no_worklet(device, open_tablet):
     tablet = open_tablet(device, prepare=lambda page: page.add_init_script(TAP_THE_SPEAKER))
-    assert tablet.evaluate("[isSecureContext, 'audioWorklet' in AudioContext.prototype]") == [False] * 2
+    assert (
+        tablet.evaluate("[isSecureContext, 'audioWorklet' in AudioContext.prototype]")
+        == [False] * 2
+    )
     button(tablet, "Listen").tap()
     wait_for(lambda: tablet.evaluate(LOUDEST) > 0.1)
     button(tablet, "Turn off").tap()

@@ -7,7 +7,7 @@ import { Slot } from "../shell/features";
 import { SubjectPicker } from "../subjects/SubjectPicker";
 import { chosenSubject, drivenId, startSession } from "./driving";
 import { StopButton } from "./StopButton";
-import { runningSession, samplesFlow } from "./state";
+import { lastState, runningSession, samplesFlow } from "./state";
 import { useWakeLock } from "./useWakeLock";
 
 /** Whom to measure and how, and the one button that does it. */
@@ -63,9 +63,10 @@ export function RunningControls() {
   if (!session) return null;
   const { id, subject_id, recorded_s, duration_s } = session;
   const subject = chosenSubject.value;
+  const asleep = lastState.value?.airway.guidance?.drive ? "the hold ends" : "recording goes on";
   const remarks = [
     id !== drivenId.value && "This page is only watching.",
-    !staysAwake && "This screen may sleep: set Auto-Lock to Never. Recording goes on regardless.",
+    !staysAwake && `Set Auto-Lock to Never. If this screen sleeps, ${asleep}.`,
   ];
   return (
     <div class="controls">

@@ -9,12 +9,11 @@ type Listed = Schemas["Listed"];
 const PROTOCOLS: Record<string, string> = {
   measure: "Measurement",
   monitor: "Monitoring",
-  muller: "Müller",
 };
 
-export function titleOf({ kind, protocol, trigger, source }: Listed): string {
+export function titleOf({ kind, protocol, protocol_title, trigger, source }: Listed): string {
   if (kind === "upload") return source ?? "Upload";
-  if (kind === "session") return PROTOCOLS[protocol] ?? words(protocol);
+  if (kind === "session") return PROTOCOLS[protocol] ?? (protocol_title || words(protocol));
   const rhythms: Record<string, string> = RHYTHMS;
   return `Episode: ${(rhythms[trigger ?? ""] ?? words(trigger ?? "manual")).toLowerCase()}`;
 }
