@@ -62,6 +62,8 @@ def _time_column(layout: Layout) -> tuple[int | None, str]:
             found.append((1, column, "s"))
         elif unit is not None and any(map(cells.is_value, layout.sample(column))):
             found.append((0 if unit else 2, column, unit))
+        elif unit and not all(map(cells.is_missing, layout.sample(column))):
+            found.append((3, column, unit))  # so that the refusal names its first cell
     return min(found)[1:] if found else (None, "")
 
 

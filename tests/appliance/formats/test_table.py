@@ -145,6 +145,7 @@ def test_missing_rows_are_gaps_that_shift_nothing(tmp_path, missing):
         (rows([0, 0.001, 0.002, 0.003, 9999]), "Gaps make up"),
         ("time_ms,PCG\n0,1\n1,high\n2,3\n3,4\n", "Line 3 has 'high' under PCG"),
         ("time_ms,PCG\n0,high\n1,2\n2,3\n3,4\n", "Line 2 has 'high' under PCG"),
+        ("time_ms,PCG\n0 ms,1\n1 ms,2\n2 ms,3\n", "Line 2 has '0 ms' under time"),
         ("time_ms,PCG\n0,1\n1,2,5\n2,3\n3,4\n4,5\n", "Line 3 has 3 cells for 2 columns"),
         ("time_ms;PCG\n0;1,5\n1;2.5\n2;3,5\n", "Line 3 has '2.5'"),
         ("time_s,ECG,PCG\n", "no rows of numbers"),
