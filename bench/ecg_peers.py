@@ -1,6 +1,6 @@
 """Beat detection beside NeuroKit2, SleepECG and XQRS on MIT-BIH: python -m bench.ecg_peers.
 
-Needs `pip install neurokit2 sleepecg`. The peers take one lead, so ours is scored both ways.
+The peers take one lead, so ours is scored both ways.
 """
 
 import time

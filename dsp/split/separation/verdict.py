@@ -107,6 +107,8 @@ def contradicts(fit: Candidate, hump: Hump) -> bool:
 def _moves(fit: Candidate) -> bool:
     if fit.strength < 0.1 or fit.split_ms < 8 or fit.evidence < 1.2:
         return False
+    if fit.doubt_ms > 2.5:  # a part that no beat can place has not been seen to move
+        return False
     if fit.coherence > 0.95:  # nothing but noise is left, so no change of shape is behind it
         return fit.evidence > 1.5
     if fit.split_ms < 13:  # a change of A2's own shape is most easily mistaken here
