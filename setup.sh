@@ -76,7 +76,7 @@ demo)
     exec .venv/bin/pulmobox "$@"
     ;;
 test)
-    apt_install chromium git poppler-utils systemd "${REPORT_FONTS[@]}"
+    apt_install chromium curl git poppler-utils systemd "${REPORT_FONTS[@]}"
     # spidev has no wheel, and the tests check our calls against the real package.
     apt_install gcc libc6-dev
     [ -f "$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" ] ||

@@ -100,7 +100,8 @@ def main() -> None:
     analysed = [(one, dsp.analyse(one.signals)) for one in labelled_sounds.cinc()[::every]]
     measured = [(one, result) for one, result in analysed if result.status == "ok"]
     print(f"{len(measured)} of {len(analysed)} recordings have a split.")
-    print("Change                   limit  within  refused  beyond")
+    low_ms, high_ms = np.array([was.split.si_ci95_ms for _, was in measured]).T
+    print("Change                   limit  within  refused  beyond  past its interval")
     for title, (change, limit_ms) in CHANGES.items():
         moved_ms = np.array(
             [
@@ -111,7 +112,9 @@ def main() -> None:
         within, beyond = np.abs(moved_ms) <= limit_ms, np.flatnonzero(np.abs(moved_ms) > limit_ms)
         named = " ".join(f"{measured[at][0].name} {moved_ms[at]:+.1f}" for at in beyond)
         refused = np.isnan(moved_ms).sum()
-        print(f"{title:23} {limit_ms:3} ms {within.sum():7} {refused:8} {beyond.size:7}  {named}")
+        past = np.count_nonzero(np.abs(moved_ms) > (high_ms - low_ms) / 2)
+        counts = f"{within.sum():7} {refused:8} {beyond.size:7} {past:18}"
+        print(f"{title:23} {limit_ms:3} ms {counts}  {named}")
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
-"""Score the headline split and dechirping: `python -m bench.split [simulated] [real] [--seed N]`.
+"""Score the headline split and dechirping: `python -m bench.split [PART...] [--seed N]`.
 
-Every third PhysioNet 2016 recording was kept aside while the method was tuned, and is scored apart.
+The parts are `simulated`, `real` and `designs`. The method's limits were chosen on two thirds of
+the PhysioNet 2016 recordings; the other third only checked each choice, and is scored apart.
 """
 
 import argparse
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from dsp import channels
 from dsp.signal import Floats
 from dsp.split import dechirp, headline
 from dsp.split.findings import Headline
+from dsp.split.separation import verdict
 
 CASES = 60
 GRAFTS = 100
@@ -39,6 +42,14 @@ def main() -> None:
         score_simulated(np.random.default_rng(args.seed))
     if "real" in args.parts:
         score_real(np.random.default_rng(args.seed))
+    if "designs" in args.parts:
+        for design, rule in (
+            ("By shape alone", "is_faint_p2"),
+            ("By power alone", "is_two_sounds"),
+        ):
+            print(design)
+            with patch.object(verdict, rule, return_value=False):
+                score_real(np.random.default_rng(args.seed))
 
 
 def score_simulated(rng: np.random.Generator) -> None:

@@ -142,6 +142,7 @@ def _with_split(
     notes += caveats.of_heart(ecg, cycles["rr_s"][np.isfinite(cycles["rr_s"])], compared.breathing)
     notes += caveats.of_subject(options.conditions)
     notes += [caveats.APEX_ONLY] if split.channel == channels.PCG_APEX else []
+    notes += [caveats.FAINT_P2] if found.is_faint else []
     disagreement = comparison.disagreement(found.si_ms, compared.methods)
     return structs.replace(
         result,

@@ -24,6 +24,11 @@ HELD_LEFT_OUT = Note(
     "held_breath",
     "Beats under held breath or raised airway pressure were left out of this pressure.",
 )
+FAINT_P2 = Note(
+    "faint_p2",
+    "P2 was too faint to show a shape of its own, so its time is less sure. Measure again with the "
+    "microphone a finger's width higher or lower, and compare.",
+)
 APEX_ONLY = Note("apex_only", "The only microphone was at the apex, where P2 is seldom heard.")
 
 

@@ -31,7 +31,8 @@ class Headline(msgspec.Struct, frozen=True):
     """The split from all beats together.
 
     `a2_s` and `p2_s` hold the middle of each part in every beat that was given, and None for a
-    beat unlike the others. `si_ms` is the mean of their differences.
+    beat unlike the others. `si_ms` is the mean of their differences. A faint P2 was timed by its
+    power, as it has no shape that repeats.
     """
 
     si_ms: float
@@ -40,6 +41,7 @@ class Headline(msgspec.Struct, frozen=True):
     a2_s: tuple[float | None, ...]
     p2_s: tuple[float | None, ...]
     shapes: Shapes
+    is_faint: bool
 
 
 class NoSplit(msgspec.Struct, frozen=True):

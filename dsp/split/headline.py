@@ -55,6 +55,7 @@ class _Reading:
     ratio: float
     error_ms: float  # what more beats would not reduce
     noisiness: Floats
+    is_faint: bool = False
 
 
 def measure(beats: SoundBeats) -> Headline | NoSplit:
@@ -131,7 +132,8 @@ def _by_power(stacked: Stack, single: Single, hump: Hump) -> _Reading:
     a2, p2 = stacked.in_timing_band(shapes)
     a2_ms = hump.anchor_ms + single.late_ms
     error_ms = float(np.hypot(_LEAST_FAINT_ERROR_MS, hump.doubt_ms / 2))
-    return _Reading(a2, p2, a2_ms, a2_ms + splits_ms, hump.ratio, error_ms, single.noise.by_beat)
+    p2_ms = a2_ms + splits_ms
+    return _Reading(a2, p2, a2_ms, p2_ms, hump.ratio, error_ms, single.noise.by_beat, is_faint=True)
 
 
 def _headline(reading: _Reading, centres_s: Floats) -> Headline | NoSplit:
@@ -150,6 +152,7 @@ def _headline(reading: _Reading, centres_s: Floats) -> Headline | NoSplit:
         _times_s(centres_s, reading.a2_ms, kept),
         _times_s(centres_s, reading.p2_ms, kept),
         frame.drawn(reading.a2 + p2, reading.a2, p2),
+        reading.is_faint,
     )
 
 

@@ -145,3 +145,9 @@ def test_the_package_is_light_until_the_analysis_is_used():
     subprocess.run([sys.executable, "-c", code], check=True)
     assert all(getattr(dsp, name).__doc__ for name in dsp.__all__)
     assert doctest.testmod(dsp).failed == 0
+
+
+def test_a_p2_with_no_shape_of_its_own_is_timed_with_a_caveat():
+    result = analyse(signals(ECG, PULMONARY, APEX, duration_s=30, p2_gain=0.1, snr_db=25))
+    assert result.split.si_ms == pytest.approx(40, abs=3)
+    assert reasons(result.pap.caveats) == {"faint_p2"}
