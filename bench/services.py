@@ -7,7 +7,7 @@ from pathlib import Path
 import psutil
 import socketio
 
-from tests.support.device import Demo, wait_for
+from tests.support.device import Demo, stream_client, wait_for
 
 SESSION_S = 60
 MB = 1e6
@@ -34,7 +34,7 @@ def pss_mb(processes: list[psutil.Process]) -> float:
 
 def watcher(demo: Demo) -> socketio.Client:
     """Return a connected client that takes every frame, as a tablet does."""
-    client = socketio.Client(reconnection=False)
+    client = stream_client()
     client.on("frame", lambda frame: None)
     client.connect(demo.url, transports=["websocket"], wait_timeout=20)
     return client

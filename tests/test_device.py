@@ -10,7 +10,7 @@ import psutil
 import pytest
 import socketio
 
-from tests.support.device import Demo, wait_for
+from tests.support.device import Demo, stream_client, wait_for
 from web.sockets import WINDOW
 
 pytestmark = pytest.mark.device
@@ -53,16 +53,17 @@ def test_a_measurement_reads_the_patients_split_and_its_export_reads_the_same(de
 
 
 def test_a_client_that_stops_acknowledging_gets_no_more_frames_and_starves_nobody(device):
-    received = {"reading": [], "stalled": []}
-    clients = {name: socketio.Client(reconnection=False) for name in received}
+    acknowledges = {"reading": lambda n: True, "lossy": lambda n: n % 3, "stalled": lambda n: False}
+    received = {name: [] for name in acknowledges}
+    clients = {name: stream_client() for name in acknowledges}
     for name, client in clients.items():
         client.on("frame", received[name].append)
-    clients["stalled"]._send_packet = lambda packet, send=clients["stalled"]._send_packet: (
-        packet.packet_type == socketio.packet.ACK or send(packet)
-    )
+        client._send_packet = lambda packet, send=client._send_packet, wanted=acknowledges[name]: (
+            (packet.packet_type != socketio.packet.ACK or wanted(packet.id)) and send(packet)
+        )
     for client in clients.values():
         client.connect(device.url, transports=["websocket"], wait_timeout=20)
-    wait_for(lambda: len(received["reading"]) > WINDOW + 20)
+    wait_for(lambda: min(len(received["reading"]), len(received["lossy"])) > 3 * WINDOW + 10)
     for client in clients.values():
         client.disconnect()
     frame = received["reading"][-1]

@@ -15,6 +15,12 @@ from web.gate import THREADS
 from web.relay import relay
 
 
+def _report_unless_client_left(failure: threading.ExceptHookArgs) -> None:
+    """Engine.IO's writer raises when it closes a socket that the other end has already reset."""
+    if not issubclass(failure.exc_type, ConnectionError):
+        threading.__excepthook__(failure)
+
+
 class Server(BaseApplication):  # type: ignore[misc]
     """Gunicorn, configured from the device's settings."""
 
@@ -44,6 +50,7 @@ class Server(BaseApplication):  # type: ignore[misc]
 
     def load(self) -> Flask:
         """Build the application in the worker: connections must not cross a fork."""
+        threading.excepthook = _report_unless_client_left
         device = Device(self._settings)
         app, sockets = create_app(device)
         threading.Thread(target=relay, args=(device, sockets), daemon=True).start()

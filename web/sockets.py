@@ -2,8 +2,8 @@
 
 import contextlib
 import socket
-import threading
 from dataclasses import dataclass
+from functools import partial
 
 import msgspec
 from flask import Flask, request
@@ -22,7 +22,12 @@ MAX_MESSAGE_BYTES = 1000  # clients send only acknowledgements
 @dataclass
 class _Client:
     handshake: Request
-    window: threading.Semaphore
+    sent: int = 0
+    acknowledged: int = 0
+
+    def acknowledge(self, number: int, *_answer: object) -> None:
+        """Count every earlier frame too, so that one lost on the way costs no room for good."""
+        self.acknowledged = max(self.acknowledged, number)
 
 
 class LiveSockets:
@@ -48,8 +53,9 @@ class LiveSockets:
         """Send a frame to each client that has room for it."""
         message = msgspec.to_builtins(frame, builtin_types=[bytes])
         for name, client in list(self._clients.items()):
-            if client.window.acquire(blocking=False):
-                acknowledge = lambda *_, window=client.window: window.release()  # noqa: E731
+            if client.sent - client.acknowledged < WINDOW:
+                client.sent += 1
+                acknowledge = partial(client.acknowledge, client.sent)
                 self._server.emit("frame", message, to=name, callback=acknowledge)
 
     def send_state(self, state: State) -> None:
@@ -65,7 +71,7 @@ class LiveSockets:
         handshake = Request(request.environ, populate_request=False)
         if not self._device.admits(handshake):
             return False
-        self._clients[_client_name()] = _Client(handshake, threading.Semaphore(WINDOW))
+        self._clients[_client_name()] = _Client(handshake)
         return True
 
     def _leave(self, _reason: object = None) -> None:

@@ -11,6 +11,7 @@ import urllib.request
 from dataclasses import dataclass
 
 import pytest
+import socketio
 
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -22,6 +23,14 @@ def wait_for(condition, timeout_s=30.0, every_s=0.05):
         assert time.monotonic() < deadline, f"still false after {timeout_s} s: {condition}"
         time.sleep(every_s)
     return value
+
+
+def stream_client():
+    """Return a client that takes messages in order; the library's gives each its own thread."""
+    client = socketio.Client(reconnection=False)
+    trigger = client.eio._trigger_event
+    client.eio._trigger_event = lambda *args, **how: trigger(*args, **how | {"run_async": False})
+    return client
 
 
 @dataclass
