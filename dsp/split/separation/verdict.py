@@ -21,7 +21,7 @@ _BREATH_HZ = np.arange(0.1, 0.5, 0.01)
 _SNAP_FROM_MS = 58.0  # clicks and opening snaps are taken to come no closer to A2 than this
 _WIDEST_MS = 76.0
 _WIDEST_WITH_APEX_MS = 100.0
-_P2_PITCH = (0.68, 1.2)  # over A2's; a click before S2 or a snap after it falls outside
+_P2_PITCH = (0.68, 1.32)  # over A2's; a click before S2 or a snap after it falls outside
 _FAINTEST = 0.07  # of A2's amplitude
 _FAINT_RANGE_MS = (19.0, 62.0)  # any earlier is lost in A2, and any later may be a murmur
 
@@ -96,10 +96,13 @@ def is_faint_p2(hump: Hump, fits: list[Candidate]) -> bool:
 
 
 def contradicts(fit: Candidate, hump: Hump) -> bool:
-    """Tell whether a doubtful fit has found a louder sound elsewhere than the hump."""
+    """Tell whether a doubtful fit has found as loud a sound elsewhere than the hump."""
     is_moving = fit.strength > 0.35 and fit.coherence > 0.35 and fit.motion_ms > _WANDER_MS
     is_steady = fit.ratio > 2 * hump.ratio and fit.coherence > 0.6 and fit.evidence > 1.2
-    is_credible = (is_moving and fit.evidence > 0) or is_steady
+    # Before the hump, a weak steady part is A2's ringing. After it, it has an equal claim.
+    is_later = fit.split_ms > hump.split_ms and fit.ratio > 0.8 * hump.ratio and fit.evidence > 1
+    is_sharp = fit.coherence > 0.45 and fit.doubt_ms < 0.7 and fit.motion_ms < 4.5
+    is_credible = (is_moving and fit.evidence > 0) or is_steady or (is_later and is_sharp)
     is_elsewhere = fit.split_ms > 12 and abs(fit.split_ms - hump.split_ms) > _DIFFERENT_MS
     return is_credible and is_elsewhere and not is_two_sounds(fit)
 
