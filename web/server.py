@@ -16,8 +16,9 @@ from web.relay import relay
 
 
 def _report_unless_client_left(failure: threading.ExceptHookArgs) -> None:
-    """Engine.IO's writer raises when it closes a socket that the other end has already reset."""
-    if not issubclass(failure.exc_type, ConnectionError):
+    """Engine.IO's writer raises when it closes a socket whose other end has already gone."""
+    is_writer = failure.thread is not None and failure.thread.name.endswith("(writer)")
+    if not (is_writer and issubclass(failure.exc_type, OSError)):
         threading.__excepthook__(failure)
 
 

@@ -1,5 +1,6 @@
 """The report: the result and its caveats first, then the figures."""
 
+import gc
 import io
 import threading
 from collections.abc import Iterable, Iterator, Sequence
@@ -57,6 +58,9 @@ def render(case: Case) -> bytes:
         document.build(
             [*_opening(case), *_lung(case), *_result(case), *_details(case), *_figures(case)]
         )
+    # A document is a few large objects in a cycle, which Python would let pile up for hundreds.
+    del document
+    gc.collect()
     return file.getvalue()
 
 

@@ -29,7 +29,13 @@ def stream_client():
     """Return a client that takes messages in order; the library's gives each its own thread."""
     client = socketio.Client(reconnection=False)
     trigger = client.eio._trigger_event
-    client.eio._trigger_event = lambda *args, **how: trigger(*args, **how | {"run_async": False})
+
+    def in_order(event, *args, **how):
+        if event != "message" or client.eio.state == "connected":
+            return trigger(event, *args, **how | {"run_async": False})
+        return None
+
+    client.eio._trigger_event = in_order
     return client
 
 
