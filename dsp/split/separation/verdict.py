@@ -23,6 +23,7 @@ _WIDEST_MS = 76.0
 _WIDEST_WITH_APEX_MS = 100.0
 _P2_PITCH = (0.68, 1.32)  # over A2's; a click before S2 or a snap after it falls outside
 _FAINTEST = 0.07  # of A2's amplitude
+_LOUDEST = 8.0  # times A2's amplitude; any earlier sound that is fainter still is not A2
 _FAINT_RANGE_MS = (19.0, 62.0)  # any earlier is lost in A2, and any later may be a murmur
 
 
@@ -37,7 +38,7 @@ def repeats(single: Single, since_beat_s: Floats) -> bool:
 
 def is_two_sounds(fit: Candidate) -> bool:
     """Tell whether the second part is a sound of its own."""
-    return _moves(fit) or _stands_apart(fit)
+    return fit.ratio < _LOUDEST and (_moves(fit) or _stands_apart(fit))
 
 
 def firmness(fit: Candidate) -> float:
