@@ -1,7 +1,7 @@
 """Beats and rhythm from an ECG that is still arriving.
 
 The monitor runs the code that analyses a file on a sliding window, and keeps only the results that
-later samples can no longer change. Its beats are the file's, whatever the size of the blocks.
+later samples cannot change. Its beats are the file's, whatever the size of the blocks.
 """
 
 import math

@@ -30,7 +30,7 @@ export function samplesOf(frame: Frame, channel: string): Float32Array {
   return new Float32Array(frame.samples, row * length * Float32Array.BYTES_PER_ELEMENT, length);
 }
 
-/** Reads a channel by sample number. What was lost, or is no longer kept, is NaN. */
+/** Reads a channel by sample number. What was lost, or is too old to be kept, is NaN. */
 export function reader(channel: string): (sample: number) => number {
   const ring = rings.get(channel);
   return (sample) =>
