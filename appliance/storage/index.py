@@ -21,7 +21,9 @@ PAGE_SIZE = 50
 
 def connect(path: Path) -> Database:
     """Open a SQLite file so that a commit has reached the disk when it returns."""
-    connection = sqlite3.connect(path, BUSY_WAIT_S, isolation_level=None, check_same_thread=False)
+    connection = sqlite3.connect(
+        path, timeout=BUSY_WAIT_S, isolation_level=None, check_same_thread=False
+    )
     try:
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")

@@ -63,7 +63,7 @@ def test_no_request_breaks_the_server_or_the_schema(described, name):
         if existing:  # generated ids would hardly ever name an example session
             case.path_parameters = dict.fromkeys(case.path_parameters or {}, 1)
         assume(len(str(case.query)) < 1000)  # gunicorn itself refuses an overlong address
-        case.call_and_validate(checks=CHECKS)
+        case.call_and_validate(checks=CHECKS, timeout=120)  # a virtual cohort is slow to make
 
     check()
 

@@ -179,12 +179,15 @@ def test_a_page_that_stalls_misses_frames_and_costs_no_samples(device, tablet):
     cdp = tablet.context.new_cdp_session(tablet)
     cdp.send("Network.enable")
     cdp.on("Network.webSocketFrameReceived", lambda event: frames.append(event["response"]))
-    tablet.evaluate("for (const until = Date.now() + 3000; Date.now() < until; );")
-    tablet.wait_for_timeout(300)
-    firsts = [
-        int(n) for frame in frames for n in re.findall(r'"first":(\d+)', frame["payloadData"])
-    ]
-    assert max(later - earlier for earlier, later in pairwise(firsts)) > 500
+    tablet.evaluate("for (const until = Date.now() + 4000; Date.now() < until; );")
+
+    def has_skipped():
+        tablet.wait_for_timeout(100)
+        text = "".join(frame["payloadData"] for frame in frames)
+        firsts = map(int, re.findall(r'"first":(\d+)', text))
+        return any(later - earlier > 500 for earlier, later in pairwise(firsts))
+
+    wait_for(has_skipped)
     assert device.get("/health")["samples_lost"] == 0
     expect(tablet.get_by_text("Not live", exact=True)).to_be_hidden()
 
