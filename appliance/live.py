@@ -74,7 +74,7 @@ class KeepAlive(Struct):
     """The page that drives a session, or with no id the self-test, is still there."""
 
     session_id: int | None = None
-    relay_started_s: float = -1.0  # when the process that passes this on started, monotonic
+    relay_started_s: float = 0.0  # when the process that passes this on started, monotonic
 
 
 class Stop(Struct):

@@ -3,6 +3,7 @@
 Run it on a quiet computer: the browser, which draws in software here, shares it with the device.
 """
 
+import re
 import statistics
 import tempfile
 import time
@@ -15,6 +16,7 @@ from tests.support.device import Demo
 
 WATCH_MS = 10_000
 SLOWDOWN = 4
+SWEEP = Path(__file__).parents[1] / "web/ui/src/live/sweep.ts"
 
 # Each frame tells when the device took its last sample, and each strip that the ECG's sweep paints
 # tells which sample the pen has reached. The page itself is not changed.
@@ -38,7 +40,7 @@ PROBE = """
         const lane = this.canvas.closest("[data-channel=ECG]");
         if (lane && probe.anchor) {
             const {first, first_s, rate_hz} = probe.anchor;
-            const second = 130; // PIXELS_PER_S of live/sweep.ts
+            const second = PIXELS_PER_S;
             const lap_s = this.canvas.width / second / devicePixelRatio;
             const ahead_s = (x + width) / second / devicePixelRatio - first / rate_hz;
             const taken_s = first_s + ahead_s - Math.round(ahead_s / lap_s) * lap_s;
@@ -76,7 +78,8 @@ def first_load_bytes(browser: Browser, port: int) -> int:
 def delays_ms(browser: Browser, port: int) -> list[float]:
     """Return, for each screen refresh, how old the newest painted sample was."""
     tablet = Tablet(browser, port)
-    tablet.page.add_init_script(PROBE)
+    (speed,) = re.findall(r"PIXELS_PER_S = (\d+)", SWEEP.read_text())
+    tablet.page.add_init_script(PROBE.replace("PIXELS_PER_S", speed))
     open_live(tablet.page)
     tablet.page.wait_for_timeout(WATCH_MS)
     drawn = tablet.page.evaluate("probe.drawn")

@@ -18,7 +18,7 @@ from dsp.pressure.pulmonary import Note
 from dsp.pressure.spectra import Windows
 from dsp.signal import Floats, Signal
 
-LONGEST_S = 1800.0  # of one session; an episode fits within it
+LONGEST_S = 1800.0  # of one session; the default cap of an episode
 MAX_REFERENCES = 30  # the newest; the permutation test grows with their square
 SITES = (channels.PCG_APEX, channels.PCG, channels.PCG_PULMONARY)  # best for S1 first
 

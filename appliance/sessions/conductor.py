@@ -98,7 +98,7 @@ class Conductor:
             self._show(self._cue())
         return ending
 
-    def keepalive(self, relay_started_s: float = -math.inf) -> None:
+    def keepalive(self, relay_started_s: float = 0.0) -> None:
         """Note that the operator's page is still there.
 
         A web process that is younger than the hold cannot renew it: the one that died may have

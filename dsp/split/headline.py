@@ -99,11 +99,10 @@ def _by_shape(fit: Candidate, hump: Hump | None) -> _Reading:
     a2, p2 = fit.first, fit.second
     p2_ms = p2.times_ms
     onset_shift_ms = frame.lead_ms(p2.shape, p2.centre_ms) - frame.lead_ms(a2.shape, a2.centre_ms)
+    unlike_ms = max(abs(fit.band_shift_ms) / 2, 0.55 * abs(onset_shift_ms))
     errors_ms = [
         _LEAST_ERROR_MS,
-        max(
-            abs(fit.band_shift_ms) / 2, 0.55 * abs(onset_shift_ms)
-        ),  # unlike shapes have no one delay
+        unlike_ms,  # unlike shapes have no one delay
         3.5 * (1 - fit.coherence),  # nor have shapes that change
         2.5 * fit.valley / (1 + fit.motion_ms),  # only motion tells which part owns an overlap
     ]

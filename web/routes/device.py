@@ -66,8 +66,9 @@ def health(device: Device) -> Health:
     names = ("acquire", "pressure", "engine") if settings.airway else ("acquire", "engine")
     services = {name: Service(_pid(settings.run_dir / f"{name}.pid")) for name in names}
     ended = [name for name, service in services.items() if service.pid is None]
-    if state and state.airway.pid and state.airway.pid != services["pressure"].pid:
-        ended = list(dict.fromkeys([*ended, "pressure"]))  # the engine has yet to hear the new one
+    heard_pid = state.airway.pid if state else None
+    if heard_pid and services["pressure"].pid not in (None, heard_pid):
+        ended.append("pressure")  # the engine has yet to hear the new one
     problems = state.problems if state else (ENGINE_SILENT,)
     problems += tuple(Cause("service_down", f"The {name} service is restarting.") for name in ended)
     disk, temperature = shutil.disk_usage(settings.data_dir), _read_number(THERMOMETER)

@@ -68,7 +68,7 @@ def is_extra_sound(fit: Candidate, beats_s: Floats) -> bool:
     if fit.apex_share is not None:
         return fit.apex_share > 1.5 or fit.split_ms > _SNAP_FROM_MS
     if not _SNAP_FROM_MS < fit.split_ms <= _WIDEST_MS:
-        return fit.split_ms > _WIDEST_MS
+        return is_far_from_s2(fit)
     if fit.pitch_ratio < _P2_PITCH[0]:
         return fit.ratio > 2 or not _follows_breath(fit, beats_s)
     keeps_to_a2 = fit.motion_ms < 2.5 and not _follows_breath(fit, beats_s)
