@@ -9,6 +9,7 @@ from scipy import fft
 
 from dsp import filters
 from dsp.jit import kernel
+from dsp.quantiles import median
 from dsp.runs import runs
 from dsp.signal import Flags, Floats, Ints, Signal
 
@@ -245,8 +246,8 @@ def has_usual_delays(r_s: Floats, s1_s: Floats, s2_s: Floats) -> bool:
     both = np.isfinite(s1_s + s2_s)
     if not both.any():
         return False
-    expected_s2_s = r_to_s2_s(float(np.median(np.diff(r_s))))
-    first_s, second_s = (np.median((at_s - r_s)[both]) for at_s in (s1_s, s2_s))
+    expected_s2_s = r_to_s2_s(median(np.diff(r_s)))
+    first_s, second_s = (median((at_s - r_s)[both]) for at_s in (s1_s, s2_s))
     return bool(_USUAL_S1_S[0] < first_s < _USUAL_S1_S[1] and second_s < expected_s2_s + _LATE_S2_S)
 
 

@@ -184,7 +184,10 @@ def _timed(
 def _thinned(loaded: Loaded) -> Loaded:
     """Give its own rate to a slower channel that fills only every so many rows of a table."""
     signal = loaded.signal
-    held = np.flatnonzero(np.isfinite(signal.read(0, min(_PIECE, signal.sample_count))))
+    is_held = np.isfinite(signal.read(0, min(_PIECE, signal.sample_count)))
+    if is_held.all():
+        return loaded
+    held = np.flatnonzero(is_held)
     if held.size < _FEWEST_STRIDES or (stride := int(np.gcd.reduce(np.diff(held)))) < 2:
         return loaded
     spool, first, step = Spool(), int(held[0]), stride * max(1, _PIECE // stride)

@@ -84,7 +84,9 @@ def condition(settings: Settings) -> ReleaseCondition:
     if state.starting and not state.channels:
         raise UnavailableError("starting", "The engine is still waiting for samples.")
     _fetch_page(settings.web)
-    return ReleaseCondition(recording=False, problems={p.reason: p.message for p in state.problems})
+    awaited = "no_beats" if state.starting else None  # the first beats take some seconds to judge
+    problems = {one.reason: one.message for one in state.problems if one.reason != awaited}
+    return ReleaseCondition(recording=False, problems=problems)
 
 
 def _fetch_page(web: WebSettings) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from bench.training import state_examples
 from dsp.network import Singles
+from dsp.quantiles import nan_quantile
 from dsp.signal import Floats, Signal
 from dsp.sounds import murmur, states
 from dsp.sounds.beats import SOUND_RATE_HZ
@@ -160,7 +161,7 @@ def _rise_db(profiles: Singles, extent: Floats) -> Floats:
     """Return how far the murmur of systole, and of diastole, stands over the quiet of its band."""
     if not (extent == 1).any():
         return np.zeros(2)
-    levels_db = murmur.quantiles(profiles[:, 1:BANDS], (0.4,))[0]
+    levels_db = nan_quantile(profiles[:, 1:BANDS], 0.4)
     rises_db = (levels_db - np.sort(levels_db)[:, [3]]).reshape(-1, 2, STEPS)
     inside = (extent == 1).reshape(2, STEPS) & (np.abs(_PLACES[:STEPS] - 0.5) < 0.33)
     return np.nan_to_num((rises_db * inside).sum(axis=2) / inside.sum(axis=1).clip(1)).max(axis=0)

@@ -14,6 +14,7 @@ from dsp.ecg.observations import TRUSTED, observe
 from dsp.ecg.results import EcgAnalysis
 from dsp.ecg.rhythm import find_rhythms, pacing_spikes_s, sound_intervals
 from dsp.ecg.templates import Templates
+from dsp.quantiles import median
 from dsp.results.rhythm import RhythmThresholds
 from dsp.signal import Floats, Signal
 
@@ -66,7 +67,7 @@ def analyse_ecg(
         clipped=clipped,
         trust=trust,
         heart_rate_bpm=None if unusable else float(60 / rr_s.mean()),
-        qrs_ms=float(1000 * np.median(marks.qrs_s[normal])) if normal.any() else None,
+        qrs_ms=float(1000 * median(marks.qrs_s[normal])) if normal.any() else None,
         inverted=bool(beats.polarity[normal].sum() < 0),
         unusable=unusable,
         rhythm=rhythm,

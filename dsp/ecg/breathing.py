@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dsp.quantiles import median
 from dsp.signal import Flags, Floats, Signal
 
 _RATE_HZ = 4.0
@@ -24,7 +25,7 @@ def derive_breathing(
     if np.count_nonzero(normal) <= _FEWEST_BEATS:
         return None
     rr_s = np.diff(r_s)
-    paired = normal[1:] & normal[:-1] & (rr_s < _PAUSE * np.median(rr_s))
+    paired = normal[1:] & normal[:-1] & (rr_s < _PAUSE * median(rr_s))
     if np.count_nonzero(paired) < _FEWEST_BEATS:
         return None
     times_s = np.arange(int(duration_s * _RATE_HZ) + 1) / _RATE_HZ

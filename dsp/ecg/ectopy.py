@@ -12,6 +12,7 @@ from dsp.ecg.leads import Leads
 from dsp.ecg.networks import NETWORKS
 from dsp.ecg.observations import TRUSTED
 from dsp.ecg.templates import ALIKE, NARROW, Templates
+from dsp.quantiles import median
 from dsp.signal import Floats
 
 Unfit = Literal["unknown", "wide_and_fast", "frequent_ectopy"]
@@ -96,7 +97,7 @@ def unfit(beats: np.ndarray, fast_bpm: float, ectopic_share: float) -> Unfit | N
     if last.size < _FEWEST_BEATS:
         return "unknown"
     is_fast = 60 * (last.size - 1) > fast_bpm * (last["r_s"][-1] - last["r_s"][0])
-    is_wide = np.median(last["wide"]) > NARROW
+    is_wide = median(last["wide"]) > NARROW
     ventricular = beats["ventricular"] > 0
     ordinary = last["familiar"] & ~ventricular[-last.size :]
     if is_fast and is_wide and ordinary.mean() < 1 - ectopic_share:

@@ -11,6 +11,7 @@ import numpy as np
 from dsp.ecg.beats import Beats
 from dsp.ecg.leads import Leads
 from dsp.ecg.timebase import RATE_HZ
+from dsp.quantiles import median, quantile
 from dsp.signal import Flags, Floats
 
 _SECTION_BEATS = 40
@@ -46,16 +47,16 @@ def mark_waves(leads: Leads, beats: Beats) -> Marks:
         cycles = leads.wave.take(at[:, None] + np.arange(-_BEFORE, _AFTER), axis=1, mode="clip")
         cycles -= cycles[:, :, : _BEFORE - 16].mean(axis=2, keepdims=True)
         height[:, section] = np.ptp(cycles[:, :, _QRS], axis=2)
-        median = np.sort(cycles, axis=1)[:, section.size // 2]
+        median_beat = np.sort(cycles, axis=1)[:, section.size // 2]
         lead = int(np.bincount(beats.lead[section]).argmax())
 
-        match = _correlation(cycles[lead, :, _QRS], median[lead, _QRS])
+        match = _correlation(cycles[lead, :, _QRS], median_beat[lead, _QRS])
         # Noise lowers every beat's match, so the bar follows the typical beat.
-        unlike[section] = match < 1 - max(0.15, 3 * (1 - np.percentile(match, 60)))
-        onset, offset = _qrs_bounds(median[lead])
+        unlike[section] = match < 1 - max(0.15, 3 * (1 - quantile(match, 0.6)))
+        onset, offset = _qrs_bounds(median_beat[lead])
         q_s[section] = r_s + (onset - _BEFORE) / RATE_HZ
         qrs_s[section] = (offset - onset) / RATE_HZ
-        t_end = _t_ends(cycles, median, offset, np.diff(r_s), lead)
+        t_end = _t_ends(cycles, median_beat, offset, np.diff(r_s), lead)
         t_end_s[section] = (at + t_end - _BEFORE) / RATE_HZ
     t_end_s[t_end_s > np.append(beats.r_s[1:], leads.wave.shape[1] / RATE_HZ)[:count]] = np.nan
     q_s[unlike | (q_s < 0)] = qrs_s[unlike] = t_end_s[unlike] = np.nan
@@ -79,15 +80,15 @@ def _correlation(rows: Floats, template: Floats) -> Floats:
     return np.asarray(rows @ template / (sizes + 1e-300))
 
 
-def _qrs_bounds(median: Floats) -> tuple[int, int]:
+def _qrs_bounds(median_beat: Floats) -> tuple[int, int]:
     """Return the last sample at rest before the complex, and the first at rest after it."""
-    slope = np.abs(np.gradient(median[: 2 * _BEFORE]))
+    slope = np.abs(np.gradient(median_beat[: 2 * _BEFORE]))
     shares = np.repeat(_RESTING_SLOPES, _BEFORE)
     bar = np.maximum(shares * slope[_QRS].max(), 2 * np.sort(slope)[slope.size // 4])
     # The turn of a Q or S wave is level for an instant only.
     resting = np.convolve(slope <= bar, np.ones(4), "valid") == 4
     # A slurred S wave, as in a bundle branch block, is level for longer, but far from the baseline.
-    near = np.abs(median[: resting.size]) < _DEEP * np.ptp(median[_QRS])
+    near = np.abs(median_beat[: resting.size]) < _DEEP * np.ptp(median_beat[_QRS])
     ended = resting & near if (resting & near)[_BEFORE + 4 :].any() else resting
     before, after = np.flatnonzero(resting[: _BEFORE - 6]), np.flatnonzero(ended[_BEFORE + 4 :])
     onset = before[-1] + 3 if before.size else slope[: _BEFORE - 8].argmin()
@@ -95,23 +96,23 @@ def _qrs_bounds(median: Floats) -> tuple[int, int]:
     return int(onset), int(offset)
 
 
-def _t_ends(cycles: Floats, median: Floats, offset: int, rr_s: Floats, lead: int) -> Floats:
+def _t_ends(cycles: Floats, median_beat: Floats, offset: int, rr_s: Floats, lead: int) -> Floats:
     """Return the sample at which each cycle's T wave ends, on the lead where it is clearest."""
-    usual_s = float(np.median(rr_s))
+    usual_s = median(rr_s)
     pace = min(usual_s, 1.5) ** 0.5
     first = max(offset + 16, _BEFORE + round(0.24 * pace * RATE_HZ))
     last = _BEFORE + round(min(0.56 * pace, usual_s - 0.14 * pace) * RATE_HZ)
     if last <= first + 4:
         return np.full(cycles.shape[1], np.nan)
-    area = _trailing_area(median)[:, first:last]
-    scatter = np.abs(np.diff(cycles[:, :, first:last:8] - median[:, None, first:last:8]))
+    area = _trailing_area(median_beat)[:, first:last]
+    scatter = np.abs(np.diff(cycles[:, :, first:last:8] - median_beat[:, None, first:last:8]))
     size = np.ptp(area, axis=1)
     # Cycles that are all alike have no scatter, and must not overflow the ratio.
     clarity = size / (scatter.mean(axis=(1, 2)) + 1e-12 * size + 1e-300 if scatter.size else 1)
     lead = int(clarity.argmax()) if clarity.max() > 1.5 * clarity[lead] else lead
 
     # The T wave is the largest departure from the chord between the ST segment and diastole.
-    wave = median[lead, offset + 8 : last]
+    wave = median_beat[lead, offset + 8 : last]
     bulge = wave - np.linspace(wave[0], wave[-1], wave.size)
     peak = int(np.abs(bulge).argmax())
     side, start = np.sign(bulge[peak]), min(max(offset + 8 + peak - first, 0), last - first - 1)

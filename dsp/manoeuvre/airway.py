@@ -90,7 +90,8 @@ class MouthPressure:
     def _flows(self) -> list[tuple[Lungs, Interval]]:
         """Return when air moved, and which way. Pressure at the mouth falls as it goes in."""
         free = np.abs(self.mmhg) < HOLD_MMHG
-        free &= ~ndimage.binary_dilation(np.abs(self.mmhg) >= HOLD_MMHG, iterations=10)
+        if (held := np.abs(self.mmhg) >= HOLD_MMHG).any():
+            free &= ~ndimage.binary_dilation(held, iterations=10)
         if not free.any():
             return []
         # The median stands for the sensor's zero. The mean would not: valves favour one way.

@@ -14,6 +14,7 @@ from dsp.pipeline.measure import Measurement
 from dsp.pipeline.stretches import SortedBeats
 from dsp.pressure import caveats, sign_terms
 from dsp.pressure.withholding import withhold
+from dsp.quantiles import median
 from dsp.results.analysis import Analysis, Breathing, Options, Split, Stretch, SystolicIntervals
 from dsp.results.correction import METHOD_ERROR_MS
 from dsp.results.pressure import PulmonaryPressure
@@ -120,7 +121,7 @@ def _systolic_intervals(cycles: Cycles) -> SystolicIntervals | None:
     def from_q_ms(mark: str) -> float | None:
         delays_s = (cycles[mark] - cycles["q_s"])[table.is_good(cycles)]
         delays_s = delays_s[np.isfinite(delays_s)]
-        return round(1000 * float(np.median(delays_s))) if delays_s.size >= MIN_BEATS else None
+        return round(1000 * median(delays_s)) if delays_s.size >= MIN_BEATS else None
 
     found = SystolicIntervals(q_s1_ms=from_q_ms("s1_s"), q_s2_ms=from_q_ms("s2_s"))
     return None if found == SystolicIntervals() else found

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsp.notes import Note
+from dsp.quantiles import median
 from dsp.results.analysis import EcgSummary
 from dsp.results.pressure import HealthyPressure
 from dsp.results.rhythm import RhythmSpan
@@ -68,7 +69,7 @@ def of_heart(
         message = f"The QRS complex lasts {ecg.qrs_ms:.0f} ms. Slow conduction moves the split."
         found.append(Note("wide_qrs", message))
     cycles_s = cycles_s[np.isfinite(cycles_s)]
-    is_uneven = np.median(np.abs(np.diff(cycles_s))) > IRREGULAR * np.median(cycles_s)
+    is_uneven = median(np.abs(np.diff(cycles_s))) > IRREGULAR * median(cycles_s)
     if is_uneven or any(span.kind == "af" for span in rhythm):
         message = "The rhythm is irregular, so each beat's normalised split is less sure."
         found.append(Note("irregular_rhythm", message))

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.signal import Floats
+from dsp.jit import kernel
+from dsp.signal import Floats, Ints
 
 SOUND_RATE_HZ = 2000.0
 MIN_BEATS = 6  # good beats, without which no split is measured
@@ -30,8 +31,14 @@ class SoundBeats:
 def windows(sound: Floats, centres_s: Floats, before_s: float, after_s: float) -> Floats:
     """Return one row of sound around each centre, with zeros beyond the recording's ends."""
     before, after = round(before_s * SOUND_RATE_HZ), round(after_s * SOUND_RATE_HZ)
-    size, starts = before + after, np.round(centres_s * SOUND_RATE_HZ).astype(np.int64) - before
-    if starts.min(initial=0) < 0 or starts.max(initial=0) + size > sound.size:
-        sound = np.concatenate([np.zeros(size), sound, np.zeros(size)])
-        starts = (starts + size).clip(0, sound.size - size)
-    return np.lib.stride_tricks.sliding_window_view(sound, size)[starts]
+    starts = np.round(centres_s * SOUND_RATE_HZ).astype(np.int64) - before
+    return _cut_out(np.ascontiguousarray(sound), starts, before + after)
+
+
+@kernel
+def _cut_out(sound: Floats, starts: Ints, size: int) -> Floats:
+    rows = np.zeros((starts.size, size))
+    for row, start in enumerate(starts):
+        for n in range(max(-start, 0), min(size, sound.size - start)):
+            rows[row, np.uint64(n)] = sound[np.uint64(start + n)]
+    return rows

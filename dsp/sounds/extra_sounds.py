@@ -13,6 +13,7 @@ from scipy import fft
 
 from dsp import filters
 from dsp.interval import Interval
+from dsp.quantiles import lower_quantile
 from dsp.results.whole_beat import ExtraSound, ExtraSoundKind
 from dsp.signal import Floats, Ints
 from dsp.sounds.beats import SOUND_RATE_HZ
@@ -145,7 +146,7 @@ def _median_ms(delays_s: Floats) -> float:
 
 def _median(rows: Floats) -> Floats:
     """Return the lower median over the first axis: a sound must be in more than half the beats."""
-    return np.asarray(np.sort(rows, axis=0)[(len(rows) - 1) // 2])
+    return np.asarray(lower_quantile(rows, 0.5))
 
 
 def _envelopes(sound: Sound) -> Floats:

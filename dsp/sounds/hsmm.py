@@ -12,6 +12,7 @@ from scipy import fft
 
 from dsp import filters
 from dsp.jit import kernel
+from dsp.quantiles import median
 from dsp.signal import Floats, Ints
 from dsp.sounds.adaptation import Adapter
 from dsp.sounds.states import DIASTOLE, FRAME_S, S1, S2, SYSTOLE, Evidence
@@ -48,7 +49,7 @@ def segment(evidence: Evidence) -> Segmentation:
         if whole.sum() < 4:
             break
         low_s, cycle_s, high_s = np.percentile(np.diff(best.s1_s[whole]), (16, 50, 84))
-        systole_s = float(np.median((best.s2_s - best.s1_s)[whole]))
+        systole_s = median((best.s2_s - best.s1_s)[whole])
         own = adapter.evidence(best.s1_s, best.s2_s) * evidence.recorded[:, None]
         sums = _running_sums(evidence.states + _OWN_WEIGHT * own)
         best = _decode(sums, cycle_s, systole_s, np.clip((high_s - low_s) / 2 / cycle_s, 0.05, 0.3))

@@ -9,6 +9,7 @@ import itertools
 import numpy as np
 from scipy import fft, ndimage
 
+from dsp.quantiles import median, quantile
 from dsp.signal import Floats
 from dsp.sounds.beats import SOUND_RATE_HZ
 
@@ -27,7 +28,7 @@ def remove_tones(sound: Floats) -> tuple[Floats, Floats]:
     """Return the sound without its steady tones, and their frequencies, strongest first."""
     if sound.size < _SEGMENT:
         return sound, np.empty(0)
-    blocks = np.pad(sound, (0, -sound.size % _BLOCK)).reshape(-1, _BLOCK)
+    blocks = np.append(sound, np.zeros(-sound.size % _BLOCK)).reshape(-1, _BLOCK)
     tones_hz = _find_tones(blocks)
     if tones_hz.size == 0:
         return sound, tones_hz
@@ -53,14 +54,14 @@ def mains_hz(tones_hz: Floats) -> int | None:
 def _floor(blocks: Floats) -> float:
     """Return the power of the quiet blocks, with high pitches counting most."""
     steps = np.diff(blocks)
-    return float(np.quantile(np.einsum("ij,ij->i", steps, steps), _QUIET_SHARE))
+    return float(quantile(np.einsum("ij,ij->i", steps, steps), _QUIET_SHARE))
 
 
 def _quietness(blocks: Floats) -> Floats:
     """Return a weight for each block: near 1 in the quiet, near 0 in a heart sound or a hole."""
     power = ndimage.uniform_filter1d(np.einsum("ij,ij->i", blocks, blocks), 3)
     heard = power > 1e-8 * power.max()
-    usual = np.median(power[heard]) if heard.any() else 1.0
+    usual = median(power[heard]) if heard.any() else 1.0
     weights: Floats = heard * usual / np.maximum(power, usual)
     return weights
 
@@ -73,7 +74,8 @@ def _find_tones(blocks: Floats) -> Floats:
     segments = np.lib.stride_tricks.sliding_window_view(quiet, _SEGMENT)[:: _SEGMENT // 2]
     step_hz = SOUND_RATE_HZ / _SEGMENT
     low, high = (round(edge_hz / step_hz) for edge_hz in _SEARCH_HZ)
-    power = (np.abs(fft.rfft(segments * _WINDOW)[:, : high + 32]) ** 2).mean(axis=0)
+    spectra = fft.rfft(segments * _WINDOW)[:, : high + 32]
+    power = (spectra.real**2 + spectra.imag**2).mean(axis=0)
     level = np.log(power.astype(np.float64) + 1e-7 * float(power.max()) + 1e-300)
     # Noise makes taller false lines when there are few segments to average.
     needed = np.log(4 + 16 / len(segments))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from dsp.damage import r_to_s2_s
+from dsp.quantiles import median
 from dsp.signal import Floats
 from dsp.sounds import cycles as table
 from dsp.sounds import hsmm, rumble, states
@@ -65,7 +66,7 @@ def _after_r_waves(sound: Sound, evidence: Floats, cycles: Cycles) -> Located:
     table.fill_lengths(cycles)
     if cycles.size < 3:
         return Located(cycles, "ecg" if cycles.size else None, clear=False)
-    cycle_s = float(np.median(cycles["rr_s"]))
+    cycle_s = median(cycles["rr_s"])
     prior = -0.5 * ((_S2_LAGS_S - r_to_s2_s(cycle_s)) / 0.1) ** 2
     prior[cycle_s - _S2_LAGS_S < 0.06] = -9
     s1_prior = -0.5 * ((_S1_LAGS_S - 0.06) / 0.08) ** 2
@@ -124,7 +125,7 @@ def _from_sound(sound: Sound, evidence: Evidence) -> Located:
         return nothing
     table.fill_lengths(cycles)
     since_last_s = np.diff(cycles["at_s"], prepend=-np.inf)
-    table.reject(cycles, since_last_s < _PREMATURE * np.median(cycles["rr_s"]), "premature")
+    table.reject(cycles, since_last_s < _PREMATURE * median(cycles["rr_s"]), "premature")
     return Located(cycles, "sound", clear=True)
 
 
@@ -162,7 +163,7 @@ def _centres_s(sound: Sound, near_s: Floats) -> Floats:
         weights = (size - np.sort(size)[:, [_CENTRE_STEPS // 4]]).clip(0) + 1e-12
         weights *= np.cos(np.pi / 2 * places) ** _narrowing(size)
         totals = weights.sum(axis=1)
-        totals[totals < _FAINTEST * np.median(totals)] = np.nan
+        totals[totals < _FAINTEST * median(totals)] = np.nan
         centres_s[known] = near_s[known] + _CENTRE_REACH_S * (weights @ places) / totals
     return centres_s
 
@@ -174,6 +175,6 @@ def _narrowing(size: Floats) -> float:
     itself. A narrower taper keeps the mark near the network's, which hears the whole rhythm.
     """
     side, third = _CENTRE_STEPS // 4 + 1, _CENTRE_STEPS // 3
-    lopsided = abs(np.median(size[:, :side]) - np.median(size[:, -side:]))
-    height = np.median(size[:, third:-third].max(axis=1)) + 1e-30
+    lopsided = abs(median(size[:, :side]) - median(size[:, -side:]))
+    height = median(size[:, third:-third].max(axis=1)) + 1e-30
     return float(np.interp(lopsided / height, _LOPSIDED, (1, _NARROWEST)))

@@ -12,6 +12,7 @@ import numpy as np
 
 from dsp.interval import Interval
 from dsp.network import Network, Singles, decode, probability
+from dsp.quantiles import median, nan_quantile
 from dsp.results.murmur import PRESENT_FROM_SCORE, Murmur, MurmurTiming, SystolicShape
 from dsp.results.signs import AgeGroup
 from dsp.signal import Floats
@@ -100,10 +101,10 @@ def conclude_murmur(profiles: Singles, ages: AgeGroup = "adults") -> Murmur | No
         _span(extent) if is_heard else None
         for extent, is_heard in zip(outputs[EXTENT].reshape(2, STEPS), heard, strict=True)
     )
-    usual = quantiles(profiles, (0.5,))[0]
+    usual = nan_quantile(profiles, 0.5)
     levels_db, systole_s = _total_db(usual[_AUDIBLE_BANDS]), usual[BANDS, :STEPS].sum()
     murmur_db = max(
-        float(np.median(_within(half, span)))
+        median(_within(half, span))
         for half, span in zip(levels_db.reshape(2, STEPS), (systolic, diastolic), strict=True)
         if span
     )
@@ -138,13 +139,13 @@ def features(profiles: Singles) -> Singles:
 
     Most count from the same band's quiet, which cancels the instrument's frequency response.
     """
-    usual = quantiles(profiles, (0.5,))[0]
+    usual = nan_quantile(profiles, 0.5)
     peak_db = _total_db(usual[:BANDS]).max()
     levels_db = 10 * np.log10(
         10 ** ((profiles[:, :BANDS] - peak_db) / 10) + 10 ** (_INAUDIBLE_DB / 10)
     )
-    lower_db = quantiles(levels_db, (0.25,))[0]
-    over_own_db = quantiles(levels_db - _quiet_db(levels_db), (0.5,))[0]
+    lower_db = nan_quantile(levels_db, 0.25)
+    over_own_db = nan_quantile(levels_db - _quiet_db(levels_db), 0.5)
     over_db = np.vstack([lower_db - _quiet_db(lower_db), over_own_db - _quiet_db(over_own_db)])
     lengths_s = usual[BANDS].reshape(2, STEPS)
     since_s = lengths_s.cumsum(axis=1) - lengths_s / 2
@@ -162,16 +163,6 @@ def log_odds(outputs: Floats) -> Floats:
     """Return the log odds of a murmur in systole and in diastole, from a network's outputs."""
     halves = np.array([outputs[SYSTOLIC, :STEPS], outputs[DIASTOLIC, STEPS:]])
     return np.asarray(np.sort(halves)[:, -EVIDENCE_STEPS:].mean(axis=1))
-
-
-def quantiles(values: Singles | Floats, shares: tuple[float, ...]) -> Floats:
-    """Return quantiles over the first axis, as `np.nanquantile` does far more slowly."""
-    ordered: Floats = np.sort(values, axis=0).astype(np.float64)
-    ranks = np.multiply.outer(shares, np.maximum(np.isfinite(ordered).sum(axis=0) - 1, 0))
-    below, above = (
-        np.take_along_axis(ordered, rank.astype(np.int64), 0) for rank in (ranks, np.ceil(ranks))
-    )
-    return np.asarray(below + (above - below) * (ranks % 1))
 
 
 def _quiet_db(levels_db: Floats) -> Floats:

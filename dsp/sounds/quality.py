@@ -7,6 +7,7 @@ import numpy as np
 
 from dsp.interval import Interval
 from dsp.notes import Note
+from dsp.quantiles import median
 from dsp.signal import Floats
 from dsp.sounds import cycles as table
 from dsp.sounds.beats import MIN_BEATS, SOUND_RATE_HZ
@@ -81,7 +82,7 @@ def snr_db(sound: Sound, good: Cycles) -> float:
     noise = powers(starts_s, length_s)
     noise[sound.is_absent(starts_s, starts_s + length_s)] = np.inf
     s2 = powers(s2_s + np.linspace(-0.07, -0.03, 5), _SNR_WINDOW_S).max(axis=1)
-    ratio = np.median(s2 / (noise.min(axis=1) + 1e-30))
+    ratio = median(s2 / (noise.min(axis=1) + 1e-30))
     return round(float(np.clip(10 * np.log10(ratio + 1e-30), 0, MAX_SNR_DB)), 1)
 
 

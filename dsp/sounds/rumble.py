@@ -7,6 +7,7 @@ pitch than the murmur.
 
 import numpy as np
 
+from dsp.quantiles import median
 from dsp.signal import Floats
 from dsp.sounds.beats import SOUND_RATE_HZ, windows
 from dsp.sounds.conditioning import Sound
@@ -27,8 +28,8 @@ def mended_marks(sound: Sound, s1_s: Floats, s2_s: Floats) -> tuple[Floats, Floa
     whole = np.isfinite(s1_s + s2_s)
     if whole.sum() < _MIN_BEATS:
         return None
-    systole_s = float(np.median((s2_s - s1_s)[whole]))
-    diastole_s = float(np.median(np.diff(s2_s[whole]))) - systole_s
+    systole_s = median((s2_s - s1_s)[whole])
+    diastole_s = median(np.diff(s2_s[whole])) - systole_s
     rows = windows(sound.emphasised, s2_s[whole], _BEFORE_S, _AFTER_S)
     steps = rows.reshape(len(rows), -1, round(_STEP_S * SOUND_RATE_HZ))
     sizes = _median_rms(steps)
@@ -38,14 +39,14 @@ def mended_marks(sound: Sound, s1_s: Floats, s2_s: Floats) -> tuple[Floats, Floa
     late = np.flatnonzero((at_s > _SYSTOLE_S[0]) & (at_s < min(_SYSTOLE_S[1], diastole_s - 0.04)))
     if not (late.size and in_murmur.any() and at_s1.any()):
         return None
-    murmur = np.median(sizes[in_murmur])
-    quiet = np.median(sizes[(at_s > _S1_ENDS_S) & (at_s < _SYSTOLE_S[0])])
+    murmur = median(sizes[in_murmur])
+    quiet = median(sizes[(at_s > _S1_ENDS_S) & (at_s < _SYSTOLE_S[0])])
     if murmur < _CLEAR * quiet or sizes[at_s1].max() > _DISTINCT * murmur:
         return None
     pitches = _median_rms(np.diff(steps)) / (sizes + 1e-30)
     is_brief = sizes[late] > _DISTINCT * sizes[late + _FADES_IN_STEPS]
     is_loud = sizes[late] > max(_CLEAR * quiet, murmur / _DISTINCT)
-    found = late[is_brief & is_loud & (pitches[late] > _DULLEST * np.median(pitches[in_murmur]))]
+    found = late[is_brief & is_loud & (pitches[late] > _DULLEST * median(pitches[in_murmur]))]
     return (s2_s, s2_s + at_s[found[0]]) if found.size else None
 
 

@@ -12,6 +12,7 @@ from importlib import resources
 import numpy as np
 
 from dsp.network import Network, Singles, decode
+from dsp.quantiles import lower_quantile
 from dsp.signal import Flags, Floats
 from dsp.sounds.beats import SOUND_RATE_HZ
 from dsp.sounds.conditioning import Sound
@@ -73,7 +74,8 @@ def evidence(sound: Sound, network: Network) -> Evidence:
 
 def spectrogram(samples: Floats, hop_s: float) -> Singles:
     """Return the power of the first `LINES` lines, a row for each multiple of `hop_s`."""
-    padded = np.pad(samples.astype(np.float32), _WINDOW.size // 2)
+    padded = np.zeros(samples.size + _WINDOW.size, np.float32)
+    padded[_WINDOW.size // 2 : -_WINDOW.size // 2] = samples
     frames = np.lib.stride_tricks.sliding_window_view(padded, _WINDOW.size)
     frames = frames[:: round(hop_s * SOUND_RATE_HZ)]
     power = np.empty((len(frames), LINES), np.float32)
@@ -98,15 +100,9 @@ def features(power: Singles, recorded: Flags) -> Singles:
     if recorded.any():
         bands = band_power(power[recorded])
         total = bands.sum(axis=1)
-        loud = _quantile(total, _LOUD) + 1e-20
+        loud = lower_quantile(total, _LOUD) + 1e-20
         bands += _FLOOR * loud
-        levels = np.log(bands / _quantile(bands, _QUIET)).clip(-3, 8) / 2
+        levels = np.log(bands / lower_quantile(bands, _QUIET)).clip(-3, 8) / 2
         loudness = np.minimum(np.sqrt(total / loud), 2)
         rows[recorded] = np.column_stack([levels, loudness])
     return rows
-
-
-def _quantile(values: Singles, share: float) -> Singles:
-    rank = int(share * (len(values) - 1))
-    found: Singles = np.partition(values, rank, axis=0)[rank]
-    return found

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from dsp.quantiles import median, quantile
 from dsp.results.analysis import Pattern
 from dsp.signal import Floats, Signal
 
@@ -42,11 +43,11 @@ def breath_at(
     """Read the breath from airway pressure, which falls on breathing in, or else from the ECG."""
     if airway_mmhg is not None:
         levels = -_breaths(airway_mmhg, times_s - _FILLING_S)
-        if np.median(np.abs(levels)) > _MIN_SWING_MMHG / 2:
+        if median(np.abs(levels)) > _MIN_SWING_MMHG / 2:
             return Breath("airway", _normalised(levels))
     if from_ecg is not None:
         levels = _breaths(from_ecg, times_s)
-        if np.median(np.abs(levels)) > 0:
+        if median(np.abs(levels)) > 0:
             return Breath("ecg", _normalised(levels))
     return None
 
@@ -55,7 +56,7 @@ def swing(splits_ms: Floats, breath: Floats) -> Swing | None:
     """Compare inspiration with expiration. NaN in either array leaves that beat out."""
     known = np.isfinite(splits_ms)
     if known.any():
-        known &= np.abs(splits_ms - np.median(splits_ms[known])) < _WILD_MS
+        known &= np.abs(splits_ms - median(splits_ms[known])) < _WILD_MS
     inward, outward = (splits_ms[known & (side * breath > _PHASE_EDGE)] for side in (1, -1))
     if min(inward.size, outward.size) < _MIN_BEATS:
         return None
@@ -88,14 +89,11 @@ def _breaths(signal: Signal, times_s: Floats) -> Floats:
     if known.size == 0:
         return np.zeros(times_s.size)
     cells = (known * (_GRID_HZ / part.rate_hz)).round().astype(np.int64)
-    sums, counts = np.bincount(cells, part.samples[known]), np.bincount(cells).astype(np.float64)
-    fast, slow = (
-        ndimage.gaussian_filter1d(sums, width_s * _GRID_HZ)
-        / (ndimage.gaussian_filter1d(counts, width_s * _GRID_HZ) + 1e-12)
-        for width_s in (_FAST_S, _SLOW_S)
-    )
-    return np.interp((times_s - start_s) * _GRID_HZ, np.arange(sums.size), fast - slow, 0, 0)
+    totals = np.array([np.bincount(cells, part.samples[known]), np.bincount(cells)])
+    blurred = (ndimage.gaussian_filter1d(totals, at_s * _GRID_HZ) for at_s in (_FAST_S, _SLOW_S))
+    fast, slow = (sums / (counts + 1e-12) for sums, counts in blurred)
+    return np.interp((times_s - start_s) * _GRID_HZ, np.arange(fast.size), fast - slow, 0, 0)
 
 
 def _normalised(levels: Floats) -> Floats:
-    return np.asarray((levels / np.percentile(np.abs(levels), 90)).clip(-1, 1))
+    return np.asarray((levels / quantile(np.abs(levels), 0.9)).clip(-1, 1))

@@ -12,6 +12,7 @@ one against chest rumble; and beats that disagree with the majority are left out
 
 import numpy as np
 
+from dsp.quantiles import median
 from dsp.results.split import Dechirp, Shapes
 from dsp.signal import Floats
 from dsp.sounds.beats import SoundBeats
@@ -108,7 +109,7 @@ def _read(s2: Floats, a2: Floats, p2: Floats, si_ms: float, shapes: Shapes) -> D
     return Dechirp(
         si_ms=si_ms,
         ccf_si_ms=float(correlation_lags_ms(a2, p2).mean()),
-        p2_a2_ratio=float(np.median(np.abs(p2).max(axis=1) / np.abs(a2).max(axis=1))),
+        p2_a2_ratio=median(np.abs(p2).max(axis=1) / np.abs(a2).max(axis=1)),
         a2_hz=a2_hz,
         p2_hz=p2_hz,
         s2_hz=s2_hz,

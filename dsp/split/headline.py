@@ -12,6 +12,7 @@ import numpy as np
 from msgspec import structs
 from scipy import special
 
+from dsp.quantiles import median, quantile
 from dsp.results.split import CAUSES, Headline, NoSplit, Rule, SplitRefusal
 from dsp.signal import Flags, Floats
 from dsp.sounds.beats import MIN_BEATS, SoundBeats
@@ -132,7 +133,7 @@ def _with_nearby_sounds(
 def _mean_ms(times_s: tuple[float | None, ...], anchors_s: Floats) -> float:
     """Return how long after the anchors some marks come."""
     delays_s = np.array(times_s, np.float64) - anchors_s
-    return 1000 * float(np.median(delays_s[np.isfinite(delays_s)]))
+    return 1000 * median(delays_s[np.isfinite(delays_s)])
 
 
 def _judged(found: Readings) -> Headline | NoSplit:
@@ -151,7 +152,7 @@ def _judged(found: Readings) -> Headline | NoSplit:
     splits_ms = (parts.splits_ms + accepted.split_ms - read_ms).clip(0)
     # Two shapes can fit a fused beat badly. Dropping it would widen the mean, so it is kept.
     fused = ~timed & (np.abs(parts.splits_ms) < _FUSED_MS) & _is_quiet(found.single)
-    splits_ms[fused] = waveforms.quantile(splits_ms[timed], _NARROW_SHARE)
+    splits_ms[fused] = quantile(splits_ms[timed], _NARROW_SHARE)
     kept = timed | fused
     si_ms = float(splits_ms[kept].mean())
     shared_ms, chance_ms = _shared_margins_ms(accepted), sampling_margin_ms(splits_ms[kept])

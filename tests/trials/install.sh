@@ -142,10 +142,12 @@ step "An upgrade whose engine damages the index and dies is rolled back"
 set_version 99.0.0
 cat >>"$root/src/appliance/services/engine/main.py" <<'BROKEN'
 def run(settings):
-    Store(settings.data_dir).index.rows("DROP TABLE IF EXISTS kept")
+    import sqlite3
+    sqlite3.connect(settings.data_dir / "pulmobox.db").executescript("DROP TABLE kept")
     raise SystemExit("This release is broken on purpose.")
 BROKEN
 if install --simulated; then expect false; fi
+expect grep -q "broken on purpose" <(inside journalctl --unit=pulmobox-engine)
 expect [ "$(current)" = "$second" ]
 expect grep -q "before the upgrades" <(index "SELECT * FROM kept")
 

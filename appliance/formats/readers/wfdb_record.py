@@ -33,6 +33,8 @@ _FORMATS = {
     "516": (0, 16),
     "524": (0, 24),
 }
+# These are read directly: the library fails on format 61, and parses the header anew at each read.
+_PLAIN = {"16": "<i2", "32": "<i4", "61": ">i2"}
 NAME = "WFDB"
 
 _NO_FILE = "~"
@@ -123,6 +125,8 @@ def _frame_count(path: Path, header: Any) -> int:
             raise NotFoundError("not_found", message)
         if unknown := [header.fmt[i] for i in signals if header.fmt[i] not in _FORMATS]:
             raise damaged(f"WFDB has no signal format {unknown[0]}")
+        if len({header.fmt[i] for i in signals}) > 1:
+            raise damaged(f"The header gives {name} more than one signal format")
         limits.check_bytes(size := file.stat().st_size)
         per_frame = sum(header.samps_per_frame[i] for i in signals)
         if frame_bytes := _FORMATS[header.fmt[signals[0]]][0] * per_frame:
@@ -155,18 +159,30 @@ def _read(path: Path, header: Any, frames: int, indices: list[int]) -> Iterator[
 
 
 def _codes(path: Path, header: Any, indices: list[int], first: int, end: int | None) -> list[Ints]:
-    is_big_endian = "61" in header.fmt  # the library fails on such codes, unless it scales them
-    with library_errors(NAME):
-        record = wfdb.rdrecord(
-            _record_name(path), first, end, indices, is_big_endian, smooth_frames=False
-        )
-    if not is_big_endian:
-        return list(record.e_d_signal)
-    scaled = zip(record.e_p_signal, record.adc_gain, record.baseline, strict=True)
-    return [
-        np.nan_to_num(np.rint(samples * gain + baseline), nan=-(2**15)).astype(np.int64)
-        for samples, gain, baseline in scaled
-    ]
+    found = {i: _integers(path, header, i, first, end) for i in indices if header.fmt[i] in _PLAIN}
+    if packed := [index for index in indices if index not in found]:
+        with library_errors(NAME):
+            record = wfdb.rdrecord(
+                _record_name(path), first, end, packed, physical=False, smooth_frames=False
+            )
+        found.update(zip(packed, record.e_d_signal, strict=True))
+    return [found[index] for index in indices]
+
+
+def _integers(path: Path, header: Any, index: int, first: int, end: int | None) -> Ints:
+    """Read a signal whose file is an array of frames. Samples past its end are invalid."""
+    name, dtype = header.file_name[index], np.dtype(_PLAIN[header.fmt[index]])
+    shared = [i for i, file_name in enumerate(header.file_name) if file_name == name]
+    width = sum(header.samps_per_frame[i] for i in shared)
+    column = sum(header.samps_per_frame[i] for i in shared if i < index)
+    each, frames = header.samps_per_frame[index], (end or _frame_count(path, header)) - first
+    offset = (first + (header.skew[index] or 0)) * width * dtype.itemsize
+    offset += header.byte_offset[shared[0]] or 0
+    held = np.fromfile(path.parent / name, dtype, frames * width, offset=offset)
+    rows = held[: held.size - held.size % width].reshape(-1, width)
+    codes = np.full((frames, each), np.iinfo(dtype).min, np.int64)
+    codes[: len(rows)] = rows[:, column : column + each]
+    return codes.ravel()
 
 
 def _physical(codes: Ints, header: Any, index: int) -> Floats:

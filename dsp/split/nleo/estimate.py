@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from dsp.quantiles import median
 from dsp.results.analysis import Durations, NleoResult
 from dsp.results.figures import Histogram, Histograms
 from dsp.signal import Floats
@@ -49,7 +50,7 @@ def measure(
     cycle_ms = 1000 * float(beats.rr_s.mean())
     final_ms = reconcile(a2_ms, si_ms, (a2.peak_ms, p2.peak_ms, si.peak_ms), cycle_ms)
     steady = share_near(si_ms, final_ms) * paired.size >= _MIN_PAIRED_SHARE * beats.s2_s.size
-    left_ms = float(np.median(1000 * (beats.s2_s - onsets_s)[paired] + a2_ms))
+    left_ms = median(1000 * (beats.s2_s - onsets_s)[paired] + a2_ms)
     right_ms = left_ms + final_ms
     spans_ms = (left_ms, cycle_ms - left_ms, right_ms, cycle_ms - right_ms)
     result = NleoResult(

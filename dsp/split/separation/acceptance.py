@@ -14,6 +14,7 @@ import numpy as np
 
 from dsp import network
 from dsp.network import Network
+from dsp.quantiles import quantile
 from dsp.results.signs import SNAP_FROM_MS
 from dsp.results.split import Rule
 from dsp.signal import Floats
@@ -80,8 +81,8 @@ class Accepted:
 
 def repeats(single: Single, since_beat_s: Floats) -> bool:
     """Tell whether the anchor is a heart sound, given how long after each beat's start it comes."""
-    astray_ms = 1000 * np.abs(since_beat_s - waveforms.quantile(since_beat_s, 0.5))
-    needed = np.interp(waveforms.quantile(astray_ms, 0.5), ASTRAY_MS, LEAST_COHERENCE)
+    astray_ms = 1000 * np.abs(since_beat_s - quantile(since_beat_s, 0.5))
+    needed = np.interp(quantile(astray_ms, 0.5), ASTRAY_MS, LEAST_COHERENCE)
     return bool(single.coherence > needed)
 
 

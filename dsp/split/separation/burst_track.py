@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.split.separation import waveforms
 from dsp.split.separation.single import POWER_BLUR_MS, Single
@@ -110,7 +111,7 @@ def follow(single: Single) -> BurstTrack:
         anchor_ms,
         splits_ms,
         doubt_ms=float(np.sqrt(by_course @ (_MEANS_MS - by_course @ _MEANS_MS) ** 2)),
-        beat_doubt_ms=float(waveforms.quantile(doubts_ms, 0.5)),
+        beat_doubt_ms=float(quantile(doubts_ms, 0.5)),
         evidence=total / len(powers) - looks * plain,
         motion_evidence=total / len(powers) - looks * _log_likelihood(profile, profile),
         height=loudness / float(levels[0]),
@@ -128,8 +129,8 @@ def _burst(ms: Floats, width_ms: float) -> Floats:
 def _powers(single: Single) -> Floats:
     """Return the power that the anchor leaves, with noisy beats scaled down to the others."""
     powers = single.powers
-    backgrounds = waveforms.quantile(powers[:, UNTAPERED][:, ::4].T, 0.5)
-    scaled: Floats = powers / (backgrounds / waveforms.quantile(backgrounds, 0.5)).clip(1)[:, None]
+    backgrounds = quantile(powers[:, UNTAPERED][:, ::4].T, 0.5)
+    scaled: Floats = powers / (backgrounds / quantile(backgrounds, 0.5)).clip(1)[:, None]
     return scaled
 
 
@@ -148,7 +149,7 @@ def _steady_parts(single: Single, anchor_ms: float, seen: slice) -> tuple[Floats
 
 
 def _steady_levels(profile: Floats, steady: Floats) -> Floats:
-    levels = np.array([waveforms.quantile(profile, 0.25), *(2 * [profile.max() / 3])])
+    levels = np.array([quantile(profile, 0.25), *(2 * [profile.max() / 3])])
     for _ in range(6):
         variance = levels @ steady
         levels = levels * (steady @ (profile / variance**2)) / (steady @ (1 / variance) + TINY)

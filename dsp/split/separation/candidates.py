@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.split.separation import waveforms
 from dsp.split.separation.pair import InitialGuess, PairFit, fit_pair, heard_in
@@ -103,7 +104,7 @@ def _describe(stack: Stack, single: Single, fit: PairFit, apex: Floats | None) -
         second,
         split_ms=abs(gap_ms + mean_ms),
         motion_ms=float(np.sqrt(say @ (delays_ms - mean_ms) ** 2)),
-        doubt_ms=float(waveforms.quantile(fit.doubts_ms, 0.5)),
+        doubt_ms=float(quantile(fit.doubts_ms, 0.5)),
         band_shift_ms=order * (partner_ms - anchor_ms - gap_ms),
         evidence=fit.evidence,
         coherence=energy / (energy + noise.excess(around)),
@@ -126,9 +127,7 @@ def _apex_share(single: Single, fit: PairFit, apex: Floats) -> float | None:
     """Return the partner's share at the apex, or None if that microphone hears no steady S2."""
     shapes = heard_in(single, fit, apex)
     heard = [float(shape @ shape) for shape in shapes]
-    if sum(heard) <= 0.1 * waveforms.quantile(
-        (apex[:, waveforms.span_at(0, 160)] ** 2).sum(axis=1), 0.5
-    ):
+    if sum(heard) <= 0.1 * quantile((apex[:, waveforms.span_at(0, 160)] ** 2).sum(axis=1), 0.5):
         return None
     return _amplitude_ratio(*shapes[::-1]) / _amplitude_ratio(fit.guess.partner, fit.guess.anchor)
 

@@ -4,6 +4,8 @@ Delays come in steps of half a sample. The partner at all of them is one matrix,
 beats and delays is a matrix product, which single precision makes twice as fast.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dsp.jit import fast_kernel
@@ -13,13 +15,26 @@ from dsp.signal import Floats
 DELAYS_MS = np.arange(-32, 32.1, 0.5)
 
 
-@fast_kernel
-def usual_chances(spread_ms: float) -> Floats:
-    """Return the chance of each delay before a beat is heard: Student's t, of four degrees."""
-    widened = 1 + (DELAYS_MS / spread_ms) ** 2 / 4
-    chances = 1 / (widened * widened * np.sqrt(widened))
-    usual: Floats = chances / chances.sum()
-    return usual
+class Chances(NamedTuple):
+    """What each beat, a row, says of each delay of the partner, a column.
+
+    Attributes:
+        chances: The probability of the delay.
+        shares: The partner's gain, were that the delay, times that probability.
+        gain_squares: The same for the expected square of that gain.
+        gain_products: The same for the product of that gain and the anchor's.
+        anchor_squares: Each beat's expected square of the anchor's gain.
+        claimed: How much of each beat's anchor, and of its slope, is really the partner.
+        evidence: The log-evidence that all beats together gain from the partner.
+    """
+
+    chances: Floats
+    shares: Singles
+    gain_squares: Singles
+    gain_products: Singles
+    anchor_squares: Floats
+    claimed: Floats
+    evidence: float
 
 
 @fast_kernel
@@ -48,30 +63,65 @@ def gather(rows: Singles, start: int, length: int) -> Floats:
 
 
 @fast_kernel
-def weigh(
-    matches: Floats, energies: Floats, trusts: Floats, usual: Floats, prior: float
-) -> tuple[Floats, Floats, Floats, float]:
-    """Return each delay's chance, the partner's gain and that gain's variance, and the evidence.
+def weighted(rows: Floats, first: int, by_row: Floats, by_sample: Floats) -> Singles:
+    """Return as many samples from `first` on as `by_sample` has, times both weights."""
+    out = np.empty((len(rows), by_sample.size), np.float32)
+    for row in range(len(rows)):
+        part = rows[row, first:]
+        for n in range(by_sample.size):
+            out[row, n] = part[n] * by_sample[n] * by_row[row]
+    return out
 
-    The gain is integrated out under a normal prior of mean 1 and precision `prior`. `usual` is the
-    prior of each delay, and `trusts` the precision of each beat's noise.
+
+@fast_kernel
+def weigh(
+    matches: Singles,
+    energies: Floats,
+    mimicry: Floats,
+    amounts: Floats,
+    trusts: Floats,
+    delay_spread_ms: float,
+    prior: float,
+) -> tuple[Floats, Singles, Singles, Singles, Floats, Floats, float]:
+    """Return the fields of `Chances`.
+
+    The partner's gain is integrated out under a normal prior of mean 1 and precision `prior`. Its
+    delay has Student's t of four degrees as a prior. `trusts` is the precision of each beat's
+    noise, and `mimicry` what the anchor and its slope would claim of the partner at each delay.
     """
-    chances, gains = np.empty(matches.shape), np.empty(matches.shape)
-    doubts, evidence = np.empty(matches.shape), 0.0
-    for beat in range(len(matches)):
-        best, total = -np.inf, 0.0
-        for delay in range(usual.size):
+    beats, count = matches.shape
+    chances, moments = np.empty((beats, count)), np.empty((3, beats, count), np.float32)
+    anchor_squares, claimed, evidence = np.empty(beats), np.empty((beats, 2)), 0.0
+    usual, gains, doubts, priors = np.empty(count), np.empty(count), np.empty(count), 0.0
+    for delay in range(count):
+        widened = 1 + (DELAYS_MS[delay] / delay_spread_ms) ** 2 / 4
+        usual[delay] = 1 / (widened * widened * np.sqrt(widened))
+        priors += usual[delay]
+    for beat in range(beats):
+        row, best, total = chances[beat], -np.inf, 0.0
+        for delay in range(count):
             pull = max(trusts[beat] * matches[beat, delay] + prior, 0.0)
-            doubts[beat, delay] = 1 / (trusts[beat] * max(energies[delay], 0.0) + prior)
-            gains[beat, delay] = pull * doubts[beat, delay]
-            chances[beat, delay] = (gains[beat, delay] * pull - prior) / 2
-            best = max(best, chances[beat, delay])
-        for delay in range(usual.size):
-            score = chances[beat, delay] - best
-            width = np.sqrt(prior * doubts[beat, delay])
-            chances[beat, delay] = np.exp(score) * width * usual[delay] if score > -30 else 0.0
-            total += chances[beat, delay]
-        for delay in range(usual.size):
-            chances[beat, delay] /= total
-        evidence += best + np.log(total)
-    return chances, gains, doubts, evidence
+            doubts[delay] = 1 / (trusts[beat] * max(energies[delay], 0.0) + prior)
+            gains[delay] = pull * doubts[delay]
+            row[delay] = (gains[delay] * pull - prior) / 2
+        for delay in range(count):
+            best = max(best, row[delay])
+        for delay in range(count):
+            row[delay] = np.exp(row[delay] - best) if row[delay] - best > -30 else 0.0
+        for delay in range(count):
+            row[delay] *= np.sqrt(prior * doubts[delay]) * usual[delay]
+            total += row[delay]
+        evidence += best + np.log(total / priors)
+        squares = of_anchor = of_slope = 0.0
+        for delay in range(count):
+            row[delay] /= total
+            share = row[delay] * gains[delay]
+            anchor_gain = amounts[beat, 0] - gains[delay] * mimicry[0, delay]
+            moments[0, beat, delay] = share
+            moments[1, beat, delay] = share * gains[delay] + row[delay] * doubts[delay]
+            moments[2, beat, delay] = share * anchor_gain
+            squares += row[delay] * anchor_gain * anchor_gain
+            of_anchor += share * mimicry[0, delay]
+            of_slope += share * mimicry[1, delay]
+        anchor_squares[beat], claimed[beat, 0], claimed[beat, 1] = squares, of_anchor, of_slope
+    return chances, moments[0], moments[1], moments[2], anchor_squares, claimed, evidence

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp import filters
+from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.sounds.beats import SoundBeats
 from dsp.split.separation import waveforms
@@ -74,14 +75,14 @@ class Envelope:
     def is_seen(self, time_ms: float) -> bool:
         """Tell whether anything rises from the noise at about this time, plainly or not."""
         level = self.levels[_MIDDLE + round(time_ms) - _SAME_SOUND_MS // 2 :][:_SAME_SOUND_MS].max()
-        quiet = waveforms.quantile(self.levels[_MIDDLE - _REACH_MS : _MIDDLE + _REACH_MS], 0.25)
+        quiet = quantile(self.levels[_MIDDLE - _REACH_MS : _MIDDLE + _REACH_MS], 0.25)
         return bool(level > max(FAINTEST, _LEAST_SEEN * quiet))
 
     def has_murmur_before(self, time_ms: float) -> bool:
         """Tell whether what comes just before this time is far louder than early diastole."""
         before = self.levels[_MIDDLE + round(time_ms) :: -1][slice(*_BEYOND_MS)]
-        quiet = waveforms.quantile(self.levels[_MIDDLE : _MIDDLE + _REACH_MS], 0.25)
-        return bool(waveforms.quantile(before, 0.5) > max(_LEAST_MURMUR, 2 * float(quiet)))
+        quiet = quantile(self.levels[_MIDDLE : _MIDDLE + _REACH_MS], 0.25)
+        return bool(quantile(before, 0.5) > max(_LEAST_MURMUR, 2 * float(quiet)))
 
     def valley_ms(self, start_ms: float, end_ms: float) -> float:
         """Return when the level is lowest between two times."""
@@ -91,7 +92,7 @@ class Envelope:
 
     def flank(self, side: int) -> float:
         """Return the level of the noise or murmur before the anchor (-1), or after it (1)."""
-        return float(waveforms.quantile(self.levels[_MIDDLE::side][slice(*_FLANK_MS)], 0.5))
+        return float(quantile(self.levels[_MIDDLE::side][slice(*_FLANK_MS)], 0.5))
 
     def length_ms(self) -> float:
         """Return for how long the anchor is heard."""
@@ -110,7 +111,7 @@ class Envelope:
         valley = self.levels[_MIDDLE + ms :: -side][: abs(ms) + 1].min()
         beyond = self.levels[_MIDDLE + ms :: side][slice(*_BEYOND_MS)]
         valley *= _EARLY_VALLEY if side < 0 else 1
-        return float(max(valley, waveforms.quantile(beyond, 0.6)))
+        return float(max(valley, quantile(beyond, 0.6)))
 
 
 def both_heard(ratio: float) -> bool:
@@ -122,9 +123,9 @@ def median_envelope(beats: SoundBeats, stack: Stack, cuts: Floats) -> Envelope:
     """Return the envelope that most of the beats have. `cuts` are the stack's `timing_cuts`."""
     powers = waveforms.power(cuts[:: 1 + (len(cuts) - 1) // _MOST_BEATS])
     powers = waveforms.smooth(powers, _BLUR_MS)
-    levels = np.sqrt(waveforms.quantile(powers, 0.5).clip(0))
-    s1_ms = 1000 * float(waveforms.quantile(beats.s1_s - stack.centres_s, 0.5))
-    next_s1_ms = s1_ms + 1000 * float(waveforms.quantile(beats.rr_s, 0.5))
+    levels = np.sqrt(quantile(powers, 0.5).clip(0))
+    s1_ms = 1000 * float(quantile(beats.s1_s - stack.centres_s, 0.5))
+    next_s1_ms = s1_ms + 1000 * float(quantile(beats.rr_s, 0.5))
     first_ms = max(s1_ms + _S1_CLEAR_MS[0], -_REACH_MS)
     last_ms = min(next_s1_ms - _S1_CLEAR_MS[1], _REACH_MS)
     near = slice(_MIDDLE - _S2_MS, _MIDDLE + _S2_MS)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.split.separation import waveforms
 from dsp.split.separation.candidates import Candidate, Part
@@ -134,8 +135,8 @@ def _landmarks_ms(part: Part) -> tuple[float, float, float]:
 
 def _follows_breath(splits_ms: Floats, waves: np.ndarray) -> float:
     """Return the share of the split's changes that one rate of breathing explains beyond chance."""
-    changes = splits_ms - waveforms.quantile(splits_ms, 0.5)
-    limit = 3 * waveforms.quantile(np.abs(changes), 0.6)
+    changes = splits_ms - quantile(splits_ms, 0.5)
+    limit = 3 * quantile(np.abs(changes), 0.6)
     changes = changes.clip(-limit, limit)
     changes -= changes.mean()
     explained = 2 * np.abs(waves @ changes).max() ** 2 / changes.size / (changes @ changes + TINY)

@@ -9,6 +9,7 @@ beat and by time, and a prior keeps each shape to one peak. So a faint partner i
 noise, and the fit comes with its evidence.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,10 +20,11 @@ from scipy.linalg import lapack
 
 from dsp.jit import fast_kernel
 from dsp.network import Singles
+from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.split.separation import delays, waveforms
-from dsp.split.separation.delays import DELAYS_MS
-from dsp.split.separation.single import Noise, Single, lateness_ms, regression, shape_cost
+from dsp.split.separation.delays import DELAYS_MS, Chances
+from dsp.split.separation.single import Noise, Single, lateness_ms, regress, shape_cost
 from dsp.split.separation.waveforms import SIZE, TIME_MS, TINY
 
 _LENGTH = 64  # the samples that the partner can fill,
@@ -72,20 +74,14 @@ class PairFit:
 
     Attributes:
         guess: What was assumed.
-        chances: The probability of each delay of the partner, by beat and delay.
-        anchor_gains: The anchor's gain, were that the delay.
-        shares: The partner's gain, were that the delay, times that delay's probability.
-        gain_squares: The same for the expected square of that gain.
+        by_delay: What each beat says of each delay of the partner.
         amounts: Each beat's expected amounts of the anchor and of its slope.
         squares: The expected squared residuals.
         evidence: The log-evidence per beat gained over one sound.
     """
 
     guess: Guess
-    chances: Floats
-    anchor_gains: Floats
-    shares: Floats
-    gain_squares: Floats
+    by_delay: Chances
     amounts: Floats
     squares: Floats
     evidence: float
@@ -93,7 +89,7 @@ class PairFit:
     @property
     def delays_ms(self) -> Floats:
         """The partner's expected delay in each beat, from where its shape lies."""
-        return self.chances @ DELAYS_MS
+        return self.by_delay.chances @ DELAYS_MS
 
     @cached_property
     def partner_times_ms(self) -> Floats:
@@ -105,7 +101,7 @@ class PairFit:
     @property
     def doubts_ms(self) -> Floats:
         """The standard deviation of each of those delays."""
-        variances: Floats = self.chances @ DELAYS_MS**2 - self.delays_ms**2
+        variances: Floats = self.by_delay.chances @ DELAYS_MS**2 - self.delays_ms**2
         return np.sqrt(np.clip(variances, 0, None))
 
 
@@ -130,63 +126,50 @@ def heard_in(single: Single, pair: PairFit, rows: Floats) -> tuple[Floats, Float
 
 
 def _is_retracing(pair: PairFit, known: PairFit) -> bool:
-    apart_ms = waveforms.quantile(np.abs(pair.partner_times_ms - known.partner_times_ms), 0.7)
+    apart_ms = quantile(np.abs(pair.partner_times_ms - known.partner_times_ms), 0.7)
     return bool(apart_ms < _SAME_FIT_MS and pair.evidence < known.evidence)
 
 
 def _expect(single: Single, guess: Guess) -> PairFit:
     """Weigh every delay of the partner in every beat, with both gains integrated out."""
     noise, (span, start) = guess.noise, _reach(guess.own)
-    basis, projector = regression(guess.anchor, noise)
-    amounts = guess.rows @ projector.T
-    residuals = guess.rows - amounts @ basis
+    basis, projector, amounts, residuals = regress(guess.rows, guess.anchor, noise)
 
-    precision = 1 / noise.by_time[span]
+    precision, trusts = 1 / noise.by_time[span], single.independence / noise.by_beat
     phases = waveforms.delayed(guess.partner[guess.own], _PHASES_MS)
     copies = delays.spread(phases, start, precision.size)
     copy_squares = copies * copies
-    rows = np.vstack([projector[:, span], basis[:, span], residuals[:, span]])
-    rows[2:] *= precision
-    products = (rows.astype(np.float32) @ copies.T).astype(np.float64)
-    mimicry, shared = products[:2], products[2:4]  # first, what the anchor would claim of each
-    chances, gains, doubts, gained = delays.weigh(
-        products[4:],
-        copy_squares @ precision.astype(np.float32) - (shared * mimicry).sum(axis=0),
-        single.independence / noise.by_beat,
-        delays.usual_chances(guess.delay_spread_ms),
-        guess.gain_spread**-2,
-    )
-    cost = noise.cost(residuals**2) + guess.shape_cost - single.cost
+    matches = delays.weighted(residuals, span.start, np.ones(trusts.size), precision) @ copies.T
+    of_anchor = np.concatenate([projector[:, span], basis[:, span] * precision], dtype=np.float32)
+    mimicry, shared = (of_anchor @ copies.T).astype(np.float64).reshape(2, 2, -1)
+    energies = copy_squares @ precision.astype(np.float32) - (shared * mimicry).sum(axis=0)
+    spreads = guess.delay_spread_ms, guess.gain_spread**-2
+    found = Chances(*delays.weigh(matches, energies, mimicry, amounts, trusts, *spreads))
+    cost = noise.cost(residuals) + guess.shape_cost - single.cost
 
-    shares = chances * gains
-    gain_squares = shares * gains + chances * doubts
-    claimed = shares @ mimicry.T
-    squares = residuals + claimed @ basis
-    partners = shares.astype(np.float32) @ copies
-    _square_without(squares, span.start, partners, gain_squares.astype(np.float32) @ copy_squares)
-    return PairFit(
-        guess,
-        chances,
-        amounts[:, :1] - gains * mimicry[0],
-        shares,
-        gain_squares,
-        amounts - claimed,
-        squares,
-        (gained - single.independence * cost) / len(chances),
-    )
+    partners = found.shares @ copies, found.gain_squares @ copy_squares
+    _square_without(residuals, found.claimed, basis, span.start, *partners)
+    evidence = (found.evidence - single.independence * cost) / len(amounts)
+    return PairFit(guess, found, amounts - found.claimed, residuals, evidence)
 
 
 @fast_kernel
-def _square_without(rows: Floats, start: int, partners: Singles, partner_squares: Singles) -> None:
-    """Turn rows into their expected squares once the partner, from `start` on, is taken out."""
+def _square_without(
+    rows: Floats, claimed: Floats, basis: Floats, start: int, partners: Singles, squares: Singles
+) -> None:
+    """Turn the anchor's residuals into their expected squares once the partner is taken out.
+
+    The partner lies from `start` on, and the anchor gives back what it had claimed of it.
+    """
     for beat in range(len(rows)):
         row, under = rows[beat], rows[beat, start:]
+        of_anchor, of_slope = claimed[beat, 0], claimed[beat, 1]
         for n in range(partners.shape[1]):
             under[n] -= partners[beat, n]
         for n in range(row.size):
-            row[n] *= row[n]
+            row[n] = (row[n] + of_anchor * basis[0, n] + of_slope * basis[1, n]) ** 2
         for n in range(partners.shape[1]):
-            under[n] += max(partner_squares[beat, n] - partners[beat, n] ** 2, 0.0)
+            under[n] += max(squares[beat, n] - partners[beat, n] ** 2, 0.0)
 
 
 def _reach(own: slice) -> tuple[slice, int]:
@@ -199,13 +182,15 @@ def _maximise(single: Single, pair: PairFit) -> Guess:
     """Re-estimate the noise, both shapes, and the spread of the partner's delay and gain."""
     old = pair.guess
     noise = Noise.of(pair.squares, old.noise.by_beat)
-    rows = old.rows - np.outer(pair.amounts[:, 1], waveforms.slope(old.anchor))
+    rows = _without_slope(old.rows, pair.amounts, waveforms.slope(old.anchor))
     anchor, partner, cost = _shapes(pair, rows, noise, single.independence)
 
-    say = 1 / noise.by_beat / (1 / noise.by_beat).sum()
-    by_delay = say @ pair.chances
+    say = 1 / noise.by_beat
+    say /= say.sum()
+    by_delay = say @ pair.by_delay.chances
     delay_ms = by_delay @ DELAYS_MS
-    gain, gain_square = (say @ pair.shares).sum() + TINY, (say @ pair.gain_squares).sum()
+    gain = (say @ pair.by_delay.shares).sum() + TINY
+    gain_spread = math.sqrt(max((say @ pair.by_delay.gain_squares).sum() / gain**2 - 1, 0))
     partner = waveforms.delayed(partner * gain, delay_ms)
     late_ms = old.late_ms + lateness_ms(pair.amounts)
     return Guess(
@@ -215,10 +200,19 @@ def _maximise(single: Single, pair: PairFit) -> Guess:
         noise,
         waveforms.delayed(single.rows, single.late_ms - late_ms),
         late_ms,
-        max(np.sqrt(by_delay @ (DELAYS_MS - delay_ms) ** 2), _LEAST_DELAY_SPREAD_MS),
-        np.sqrt(max(gain_square / gain**2 - 1, 0)).clip(*_GAIN_SPREADS),
+        max(math.sqrt(by_delay @ (DELAYS_MS - delay_ms) ** 2), _LEAST_DELAY_SPREAD_MS),
+        min(max(gain_spread, _GAIN_SPREADS[0]), _GAIN_SPREADS[1]),
         cost,
     )
+
+
+@fast_kernel
+def _without_slope(rows: Floats, amounts: Floats, slope: Floats) -> Floats:
+    out = np.empty(rows.shape)
+    for beat in range(len(rows)):
+        for n in range(slope.size):
+            out[beat, n] = rows[beat, n] - amounts[beat, 1] * slope[n]
+    return out
 
 
 def _shapes(
@@ -229,28 +223,27 @@ def _shapes(
     The anchor's block of the normal equations is diagonal, so it is eliminated first. Solving for
     one shape at a time would crawl where the sounds overlap and barely move.
     """
-    own, precision, say = pair.guess.own, independence / noise.by_time, 1 / noise.by_beat
-    span, start = _reach(own)
-    anchors = pair.chances * pair.anchor_gains
-    anchor_sum = precision * ((say * anchors.sum(axis=1)) @ rows)
-    anchor_squares = say @ (anchors * pair.anchor_gains).sum(axis=1)
-    anchor_weight = precision * anchor_squares + 1 / _room(pair.guess.anchor, 1e-3)
+    guess, found, own = pair.guess, pair.by_delay, pair.guess.own
+    precision, say, (span, start) = independence / noise.by_time, 1 / noise.by_beat, _reach(own)
+    anchor_sum = precision * ((say * pair.amounts[:, 0]) @ rows)
+    anchor_weight = precision * (say @ found.anchor_squares)
+    anchor_weight += _prior_precision(guess.anchor, 1e-3)
 
-    weighted = (rows[:, span] * precision[span] * say[:, None]).astype(np.float32)
-    phases = delays.gather(pair.shares.T.astype(np.float32) @ weighted, start, _LENGTH)
+    weighted = delays.weighted(rows, span.start, say, precision[span])
+    phases = delays.gather(found.shares.T @ weighted, start, _LENGTH)
     partner_sum = waveforms.delayed(phases, -_PHASES_MS).sum(axis=0)
     reached = np.zeros(_SPAN)
     reached[-start : span.stop - span.start - start] = precision[span]
-    by_sample = np.bincount(_WHOLE_DELAYS, say @ pair.gain_squares).astype(np.float64)
+    by_sample = np.bincount(_WHOLE_DELAYS, say @ found.gain_squares)
     partner_weight = np.correlate(reached, by_sample)
-    together = say @ (pair.shares * pair.anchor_gains) @ _PULSES
+    together = say @ found.gain_products @ _PULSES
     roots = np.sqrt(anchor_weight[span])
     overlap = _overlap(together, precision[span] / roots, start)
 
-    system = -(overlap.T @ overlap)
-    system.flat[:: _LENGTH + 1] += partner_weight + 1 / _room(pair.guess.partner[own], 1e-4)
-    partner = np.zeros(SIZE)
-    partner[own] = lapack.dgesv(system, partner_sum - anchor_sum[span] / roots @ overlap)[2]
+    system = overlap.T @ overlap  # both sides are negated, which saves a pass over this one
+    system.ravel()[:: _LENGTH + 1] -= partner_weight + _prior_precision(guess.partner[own], 1e-4)
+    partner, sums = np.zeros(SIZE), anchor_sum[span] / roots @ overlap - partner_sum
+    partner[own] = lapack.dgesv(system.T, sums, overwrite_a=True)[2]
     anchor_sum[span] -= overlap @ partner[own] * roots
     anchor = anchor_sum / anchor_weight
     cost = shape_cost(anchor_weight, anchor) + shape_cost(partner_weight, partner[own])
@@ -276,9 +269,9 @@ def _own(partner: Floats) -> slice:
     return waveforms.span_at(peak_ms - _LEAD + _LENGTH // 2, _LENGTH)
 
 
-def _room(shape: Floats, floor: float) -> Floats:
-    """Return a shape's prior variance: its own power, made to fall away from one peak."""
-    return _one_peak(waveforms.smooth(shape * shape, 4), floor)
+def _prior_precision(shape: Floats, floor: float) -> Floats:
+    """Return a shape's prior precision: one over its power, made to fall away from one peak."""
+    return 1 / _one_peak(waveforms.smooth(shape * shape, 4), floor)
 
 
 @fast_kernel

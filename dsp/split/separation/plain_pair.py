@@ -5,6 +5,7 @@ The fits tell A2 from P2 by what moves. This needs no movement, and works only w
 
 import numpy as np
 
+from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.split.separation import waveforms
 from dsp.split.separation.candidates import Candidate, Part
@@ -62,5 +63,5 @@ def _part(rows: Floats, at_ms: float) -> tuple[Part, float]:
     rows = rows * np.exp(-np.minimum(((TIME_MS - at_ms) / _PART_MS) ** 6, 50))
     late_ms, shape = align(rows, waveforms.bell(TIME_MS - at_ms, _PART_MS / 2))
     centre_ms = waveforms.centre_ms(shape)
-    coherence = shape @ shape / (waveforms.quantile((rows**2).sum(axis=1), 0.5) + TINY)
+    coherence = shape @ shape / (quantile((rows**2).sum(axis=1), 0.5) + TINY)
     return Part(shape, centre_ms, centre_ms + late_ms), float(coherence)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.split.separation import waveforms
 from dsp.split.separation.single import Single
@@ -120,7 +121,7 @@ def _place(ms: Floats, amplitudes: Floats, edges: Floats, rough_ms: float) -> fl
 
 
 def _background(level: Floats) -> float:
-    return float(waveforms.quantile(level[UNTAPERED], 0.2))
+    return float(quantile(level[UNTAPERED], 0.2))
 
 
 def _unit(curve: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from dsp.jit import fast_kernel
+from dsp.quantiles import quantile
 from dsp.signal import Flags, Floats
 from dsp.split.separation import waveforms
 from dsp.split.separation.waveforms import SIZE, TINY, UNTAPERED
@@ -34,14 +35,13 @@ class Noise:
     def of(cls, squares: Floats, by_beat: Floats) -> "Noise":
         """Estimate it from squared residuals, given an earlier estimate of each beat's share."""
         by_time = waveforms.smooth((1 / by_beat) @ squares / len(squares), _BLUR_MS) + TINY
-        floor = float(waveforms.quantile(by_time[UNTAPERED], 0.25))
+        floor = float(quantile(by_time[UNTAPERED], 0.25))
         by_time = np.maximum(by_time, floor)
         return cls(by_time, _relative(squares[:, _AROUND] @ (1 / by_time[_AROUND])), floor)
 
-    def cost(self, squares: Floats) -> float:
-        """Return the negative log-likelihood of squared residuals, were the samples independent."""
-        spread = len(squares) * np.log(self.by_time).sum() + SIZE * np.log(self.by_beat).sum()
-        return float(spread + (1 / self.by_beat) @ squares @ (1 / self.by_time)) / 2
+    def cost(self, residuals: Floats) -> float:
+        """Return the negative log-likelihood of residuals, were the samples independent."""
+        return _cost(residuals, self.by_beat, self.by_time)
 
     def excess(self, span: slice) -> float:
         """Return the energy above the floor in a span."""
@@ -81,7 +81,7 @@ class Single:
     def cost(self) -> float:
         """The negative log-evidence of this fit: that of its residuals and of its free shape."""
         weight = self.independence * (self.gains**2 @ (1 / self.noise.by_beat)) / self.noise.by_time
-        return self.noise.cost(self.residuals**2) + shape_cost(weight, self.shape)
+        return self.noise.cost(self.residuals) + shape_cost(weight, self.shape)
 
 
 def fit_single(rows: Floats) -> Single:
@@ -106,9 +106,8 @@ def _fitted(rows: Floats) -> Single:
         # A loud beat is more often a knock than a better S2, so it gets no extra say.
         weights = gains / np.maximum(noise.by_beat, _relative(gains) ** 2)
         shape = weights @ rows / (weights @ gains + TINY)
-        basis, projector = regression(shape, noise)
-        amounts = rows @ projector.T
-        gains, residuals = amounts[:, 0], rows - amounts @ basis
+        _, _, amounts, residuals = regress(rows, shape, noise)
+        gains = amounts[:, 0]
         if turn == 1:
             knocks = _knocks(residuals)
             rows, residuals = rows - knocks, residuals - knocks
@@ -121,13 +120,18 @@ def _fitted(rows: Floats) -> Single:
     return Single(rows, late_ms, shape, gains, residuals, noise, independence, is_covered)
 
 
-def regression(shape: Floats, noise: Noise) -> tuple[Floats, Floats]:
-    """Return a shape with its slope, which stands for a small delay, and their projector."""
-    return _regression(shape, waveforms.slope(shape), noise.by_time)
+def regress(rows: Floats, shape: Floats, noise: Noise) -> tuple[Floats, Floats, Floats, Floats]:
+    """Fit a shape and its slope, which stands for a small delay, to each row.
+
+    Return those two, their projector, each row's amounts of them, and what is left of each row.
+    """
+    return _regress(rows, shape, waveforms.slope(shape), noise.by_time)
 
 
 @fast_kernel
-def _regression(shape: Floats, slope: Floats, variance: Floats) -> tuple[Floats, Floats]:
+def _regress(
+    rows: Floats, shape: Floats, slope: Floats, variance: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
     own = shared = sloped = 0.0
     for n in range(shape.size):
         own += shape[n] * shape[n] / variance[n]
@@ -139,7 +143,30 @@ def _regression(shape: Floats, slope: Floats, variance: Floats) -> tuple[Floats,
         basis[0, n], basis[1, n] = shape[n], slope[n]
         projector[0, n] = (sloped * shape[n] - shared * slope[n]) / scale
         projector[1, n] = (own * slope[n] - shared * shape[n]) / scale
-    return basis, projector
+    amounts, residuals = np.empty((len(rows), 2)), np.empty(rows.shape)
+    for beat in range(len(rows)):
+        gain = tilt = 0.0
+        for n in range(shape.size):
+            gain += rows[beat, n] * projector[0, n]
+            tilt += rows[beat, n] * projector[1, n]
+        for n in range(shape.size):
+            residuals[beat, n] = rows[beat, n] - gain * shape[n] - tilt * slope[n]
+        amounts[beat, 0], amounts[beat, 1] = gain, tilt
+    return basis, projector, amounts, residuals
+
+
+@fast_kernel
+def _cost(residuals: Floats, by_beat: Floats, by_time: Floats) -> float:
+    cost, precision = 0.0, np.empty(by_time.size)
+    for n in range(by_time.size):
+        cost += len(residuals) * np.log(by_time[n])
+        precision[n] = 1 / by_time[n]
+    for beat in range(len(residuals)):
+        squares = 0.0
+        for n in range(by_time.size):
+            squares += residuals[beat, n] * residuals[beat, n] * precision[n]
+        cost += by_time.size * np.log(by_beat[beat]) + squares / by_beat[beat]
+    return cost / 2
 
 
 def shape_cost(weight: Floats, shape: Floats) -> float:
@@ -154,13 +181,13 @@ def lateness_ms(amounts: Floats) -> Floats:
 
 
 def _relative(values: Floats) -> Floats:
-    return np.maximum(values / (abs(waveforms.quantile(values, 0.5)) + TINY), 0.5)
+    return np.maximum(values / (abs(quantile(values, 0.5)) + TINY), 0.5)
 
 
 def _knocks(residuals: Floats) -> Floats:
     """Return the part of each beat that is far louder than most beats are at about that time."""
     loudness = waveforms.smooth(residuals**2, 3) + TINY
-    usual = ndimage.maximum_filter1d(waveforms.quantile(loudness, 0.7), _KNOCK_REACH)
+    usual = ndimage.maximum_filter1d(quantile(loudness, 0.7), _KNOCK_REACH)
     knocks: Floats = residuals * (1 - _KNOCK * usual / loudness).clip(0)
     return knocks
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from dsp import filters
 from dsp.network import Singles
+from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats, windows
 from dsp.split.separation import waveforms
@@ -72,7 +73,7 @@ def stack(beats: SoundBeats) -> Stack:
     cuts, marks_ms = _cut(beats.pulmonary, beats.s2_s, gain)
 
     envelopes = np.sqrt(waveforms.smooth(waveforms.power(cuts[:, _MIDDLE]), 3))
-    backgrounds = waveforms.quantile(envelopes.T, 0.5)[:, None]
+    backgrounds = quantile(envelopes.T, 0.5)[:, None]
     envelopes = (envelopes - np.maximum(backgrounds, _murmur(envelopes))).clip(0) * _NEAR_THE_MARK
     lags_ms, envelope = align(envelopes, np.ones(SIZE), _ENVELOPE_LAGS_MS)
     lags_ms += TIME_MS[(waveforms.smooth(envelope, 3) * (np.abs(TIME_MS) < 70)).argmax()]
@@ -108,15 +109,15 @@ def align(
     match = max(map(matches, seeds), key=lambda match: match.max(axis=1).sum())
     for _ in range(2):
         late_ms = lags_ms[match.argmax(axis=1)]
-        template = waveforms.delayed(units, waveforms.quantile(late_ms, 0.5) - late_ms).mean(axis=0)
+        template = waveforms.delayed(units, quantile(late_ms, 0.5) - late_ms).mean(axis=0)
         match = matches(template)
-    return lags_ms[match.argmax(axis=1)], template * waveforms.quantile(loudness, 0.5)
+    return lags_ms[match.argmax(axis=1)], template * quantile(loudness, 0.5)
 
 
 def _murmur(envelopes: Floats) -> Floats:
     """Return how much of each envelope may be a systolic murmur, on which no beat must align."""
-    typical = waveforms.quantile(envelopes, 0.5)
-    level = waveforms.quantile(typical[_SYSTOLE], 0.5)
+    typical = quantile(envelopes, 0.5)
+    level = quantile(typical[_SYSTOLE], 0.5)
     return np.asarray(_MURMUR_PEAKS * level * np.interp(TIME_MS, (-40, 0), (1, 0)))
 
 
@@ -131,8 +132,8 @@ def _whitening(beats: SoundBeats) -> Floats:
     quiet_s = (s2_s[:, None] + rr_s[:, None] * _QUIET_PHASES).ravel()
     near_s = (s2_s[:, None] + np.array([0, *_LATE_SYSTOLE_S])).ravel()
     spectra = _spectra(beats.pulmonary, np.concatenate([quiet_s, near_s]))
-    noise = waveforms.quantile(spectra[: quiet_s.size], 0.5)
-    near = waveforms.quantile(spectra[quiet_s.size :].reshape(s2_s.size, 3, -1), 0.5)
+    noise = quantile(spectra[: quiet_s.size], 0.5)
+    near = quantile(spectra[quiet_s.size :].reshape(s2_s.size, 3, -1), 0.5)
     level = np.maximum(noise, _MURMUR_SHARE * near[1:].min(axis=0)) + _LEAST_NOISE * near[0]
     gain = np.exp(-0.5 * _WHITENING * _PARABOLA @ np.log(level[_BAND] / (level.max() or 1) + TINY))
     whitening: Floats = gain / gain.max() / _EDGES

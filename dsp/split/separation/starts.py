@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dsp import filters
+from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.split.separation import waveforms
 from dsp.split.separation.envelope import Envelope
@@ -51,7 +52,7 @@ def starts(single: Single, envelope: Envelope, peak_ms: float) -> Iterator[Initi
 
 def _without_murmur(power: Floats, floor: float) -> Floats:
     """Return a power less the steady level that a systolic murmur adds before the anchor."""
-    murmur = max(float(waveforms.quantile(power[_SYSTOLE], 0.5)) - floor, 0.0)
+    murmur = max(float(quantile(power[_SYSTOLE], 0.5)) - floor, 0.0)
     return np.maximum(power - _MURMUR_PEAKS * murmur * (TIME_MS < 0), floor)
 
 

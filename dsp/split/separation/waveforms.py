@@ -66,16 +66,6 @@ def bell(offsets_ms: Floats, width_ms: Floats | float) -> Floats:
     return np.exp(-0.5 * np.minimum((offsets_ms / width_ms) ** 2, 100))
 
 
-def quantile(values: Floats, share: float) -> Floats:
-    """Return a quantile along the first axis; on small arrays ten times as fast as NumPy's."""
-    ordered = values.copy()
-    ordered.sort(axis=0)
-    below, part = divmod(share * (len(values) - 1), 1)
-    low = ordered[int(below)]
-    between: Floats = low + part * (ordered[int(below) + 1] - low) if part else low
-    return between
-
-
 def centre_ms(frame: Floats, reach_ms: float = 20.0) -> float:
     """Return the centre of energy of the loudest sound in a frame, leaving out its far ringing."""
     energy = power(frame) + TINY

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsp.quantiles import median
 from dsp.results.analysis import StransformResult
 from dsp.results.figures import Ellipse
 from dsp.signal import Floats
@@ -72,11 +73,15 @@ def run(given: MethodInput) -> MethodOutput:
 def fit_beats(beats: SoundBeats) -> BeatFits:
     """Fit two Gaussians to each S2."""
     rows = emphasise(windows(beats.pulmonary, beats.s2_s, _REACH_S, _REACH_S))
-    energy = np.abs(stransform(rows, _LINES, _COLUMNS, WINDOW_PERIODS)).astype(np.float64) ** 2
+    cells = stransform(rows, _LINES, _COLUMNS, WINDOW_PERIODS)
+    energy = np.square(np.abs(cells), dtype=np.float64)
     times_ms = _COLUMN_MS * np.arange(_COLUMNS) - 1000 * _REACH_S
-    noise = _NOISE_FACTOR * np.median(energy[:, :, np.abs(times_ms) > 70][:, :, ::3], axis=(0, 2))
-    energy = (energy - noise[:, None]) * (np.abs(times_ms) < _SEARCH_MS)
-    energy = (energy - _FAINTEST * energy.max(axis=(1, 2), keepdims=True)).clip(0)
+    outside = energy[:, :, np.flatnonzero(np.abs(times_ms) > 70)[::3]]
+    noise = _NOISE_FACTOR * np.array([median(outside[:, line]) for line in range(len(_LINES))])
+    energy -= noise[:, None]
+    energy *= np.abs(times_ms) < _SEARCH_MS
+    energy -= _FAINTEST * energy.max(axis=(1, 2), keepdims=True)
+    energy.clip(0, out=energy)
     fitted = gaussians.fit_two(energy, _cuts(energy.sum(axis=1)))
     two = np.where(gaussians.are_apart(fitted), 1.0, np.nan)
     a2_hz, p2_hz = two * _LINE_HZ * (_LINES.start + _LINES.step * fitted[:, :, FREQUENCY].T)
@@ -97,9 +102,9 @@ def summarise(fits: BeatFits, breath: Floats | None) -> StransformResult:
     return StransformResult(
         si_ms=round(si_ms, 1),
         beats=count,
-        a2_hz=round(float(np.median(a2_hz)), 1),
-        p2_hz=round(float(np.median(p2_hz)), 1),
-        frequency_gap_hz=round(float(np.median(a2_hz - p2_hz)), 1),
+        a2_hz=round(median(a2_hz), 1),
+        p2_hz=round(median(p2_hz), 1),
+        frequency_gap_hz=round(median(a2_hz - p2_hz), 1),
         inspiration_ms=swing.inspiration_ms if swing else None,
         expiration_ms=swing.expiration_ms if swing else None,
         pattern=swing.pattern if swing else None,

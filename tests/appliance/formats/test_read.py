@@ -267,6 +267,31 @@ def test_wfdb_clipping_is_kept_and_invalid_samples_are_lost(tmp_path):
     assert_array_equal(np.flatnonzero(np.isnan(ecg)), range(500, 510))
 
 
+@pytest.mark.parametrize(("fmt", "dtype"), [("16", "<i2"), ("32", "<i4"), ("61", ">i2")])
+@pytest.mark.parametrize("per_read", [999, 2**21])
+def test_wfdb_frames_skew_and_offset_are_read_as_the_library_reads_them(
+    tmp_path, monkeypatch, fmt, dtype, per_read
+):
+    monkeypatch.setattr(wfdb_record, "_SAMPLES_PER_READ", per_read)
+    monkeypatch.setattr(wfdb_record, "_MARGIN", 10)
+    frames = np.random.default_rng(2).integers(-9000, 9000, (2000, 4))
+    (tmp_path / "r.dat").write_bytes(b"preamble" + frames.astype(dtype).tobytes())
+    lines = ["r 3 500 2000", f"r.dat {fmt}:30+8 1/mV 16 0 0 0 0 ECG"]
+    lines += [f"r.dat {fmt}x2+8 1/mV 16 0 0 0 0 PCG", f"r.dat {fmt}+8 1/mmHg 16 0 0 0 0 ABP"]
+    (tmp_path / "r.hea").write_text("\n".join(lines))
+    expected = wfdb.rdrecord(str(tmp_path / "r"), smooth_frames=False).e_p_signal
+    signals = read_recording(tmp_path / "r.hea").signals
+    for name, samples in zip(("ECG", "PCG", "ABP"), expected, strict=True):
+        assert_array_equal(signals[name].samples, samples)
+    assert_array_equal(signals["PCG"].samples, frames[:, 1:3].ravel())
+
+
+def test_a_wfdb_signal_file_has_one_format(tmp_path):
+    header = write_wfdb(tmp_path)
+    header.write_text(header.read_text().replace("rec.dat 16", "rec.dat 212", 1))
+    assert "more than one signal format" in refusal(header).message
+
+
 def test_a_wfdb_record_may_be_named_three_ways_and_needs_its_signal_file(tmp_path):
     write_wfdb(tmp_path)
     for name in ("rec", "rec.dat", "rec.hea"):

@@ -9,7 +9,7 @@ from dsp.signal import Signal
 from dsp.sounds import cycles as table
 from dsp.sounds.conditioning import condition
 from dsp.sounds.locate import locate
-from dsp.sounds.murmur import PROFILE_SHAPE, conclude_murmur, measure_profiles, quantiles
+from dsp.sounds.murmur import PROFILE_SHAPE, conclude_murmur, measure_profiles
 from dsp.sounds.murmur_sites import combine_sites
 from tests.support.hearts import APEX, PULMONARY, signals, true_times
 
@@ -142,13 +142,6 @@ def test_lost_sound_is_left_out_and_too_few_beats_give_no_answer():
     assert conclude_murmur(profiles[:1]) is None
     assert conclude_murmur(profiles[:0]) is None
     assert conclude_murmur(np.full((5, *PROFILE_SHAPE), np.nan, np.float32)) is None
-
-
-def test_quantiles_leave_out_nan_as_numpy_does():
-    values = np.random.default_rng(0).normal(size=(9, 4, 3))
-    values[::2, 1] = np.nan
-    expected = np.nanquantile(values, (0.25, 0.5), axis=0)
-    np.testing.assert_allclose(quantiles(values, (0.25, 0.5)), expected)
 
 
 def heard(score, over_quiet_db=10.0, timing="systolic"):
