@@ -1,6 +1,5 @@
 """What the commands that read recordings share: their options, and running over many files."""
 
-import atexit
 import gc
 import logging
 import os
@@ -9,7 +8,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -34,7 +33,6 @@ log = logging.getLogger(__name__)
 
 _FILES_PER_JOB_TO_WARM = 4
 _WAITING_PER_JOB = 8
-_OBJECTS_PER_COLLECTION = 200_000
 _NO_MEMORY = "The computer ran out of memory on this file. Export a part of it."
 _NOTHING_READ: ResultLine = {"format": None, "channels": []}
 _MOST_NAMED = 12  # files that were passed over, for each reason
@@ -148,10 +146,6 @@ def run(
     fail = partial(failure, blank=_NOTHING_READ | (blank or {}))
     one = partial(_line, work=work, options=options, fail=fail)
     all_read = True
-    # The libraries make many objects that live to the end; searching them for garbage, while
-    # they load and again at exit, would take a quarter of the time that one file needs.
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    atexit.register(gc.freeze)
     with _progress(len(paths)) as advance:
         for line in _lines(one, paths, min(jobs or os.cpu_count() or 1, len(paths)), fail):
             all_read &= line["status"] != "error"
@@ -186,6 +180,25 @@ def _pairs(given: list[str]) -> dict[str, str]:
     return dict(pair.split("=", 1) for pair in given)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Collect garbage only between files, and never among the objects that the first one made.
+
+    Those belong to the libraries, and live to the end. Searching them, while they load and again
+    at exit, would take a quarter of one file's time, and make each forked worker copy them.
+    """
+    gc.disable()
+    try:
+        yield
+    finally:
+        _freeze_once()
+        gc.enable()
+
+
+_freeze_once = cache(gc.freeze)
+
+
+@_collector_paused()
 def _line(path: Path, work: Work, options: ReadOptions, fail: _Fail) -> ResultLine:
     try:
         recording = read_recording(path, options)
@@ -219,7 +232,6 @@ def _lines(
     if len(paths) > _FILES_PER_JOB_TO_WARM * jobs:
         # The first file loads the libraries and the compiled code, which forked workers then share.
         yield one(paths[0])
-        gc.freeze()  # or each worker's collector would touch, and so copy, all of that memory
         done = 1
     while done < len(paths):
         try:

@@ -14,7 +14,7 @@ from dsp.results.murmur import Murmur
 from dsp.sounds import murmur
 from dsp.sounds.beats import SOUND_RATE_HZ
 from dsp.sounds.murmur_sites import combine_sites
-from dsp.sounds.sums import running_energy
+from dsp.sounds.windows import running_energy
 from tests.support.recordings import murmur_recordings
 from tests.support.recordings.murmur_recordings import CHILDREN, AuscultatedRecording, share
 from tests.support.synthetic import drawn_murmurs

@@ -34,8 +34,11 @@ class Times(NamedTuple):
 
 
 def timed(*command: str | Path) -> Times:
-    """Run a command once. The libraries get one thread, as Pulmobox gives them."""
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    """Run a command once. The libraries get one thread, as Pulmobox gives them.
+
+    Python may keep a checkout's bytecode, as pip does for every package that it installs.
+    """
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
     started_s, before_s = time.perf_counter(), _children_cpu_s()
     subprocess.run(command, stdout=subprocess.DEVNULL, env=environment, check=True)
     return Times(time.perf_counter() - started_s, _children_cpu_s() - before_s)

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from dsp.ecg.analysis import analyse_ecg
 from dsp.ecg.results import EcgAnalysis
 from dsp.results.rhythm import RhythmSpan, RhythmThresholds
 from dsp.signal import Signal
@@ -34,8 +33,12 @@ class _Piece(NamedTuple):
     end_s: float
 
 
-def analyse_long_ecg(leads: Sequence[Signal], thresholds: RhythmThresholds) -> EcgAnalysis:
+def analyse_long_ecg(
+    leads: Sequence[Signal], thresholds: RhythmThresholds | None = None
+) -> EcgAnalysis:
     """Do what `analyse_ecg` does, without ever holding more than a piece of the leads."""
+    from dsp.ecg.analysis import analyse_ecg  # on first use, since a stethoscope's file has no ECG
+
     duration_s = max(lead.duration_s for lead in leads)
     piece_s = min(PIECE_S, max(PIECE_SAMPLES / max(lead.rate_hz for lead in leads), 2 * MARGIN_S))
     count = math.ceil(duration_s / piece_s)

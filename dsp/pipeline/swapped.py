@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from dsp import channels, damage
-from dsp.ecg.analysis import analyse_ecg
 from dsp.notes import Note
 from dsp.pipeline.excerpt import best_channel, locate_and_screen, unfit
+from dsp.pipeline.long_ecg import analyse_long_ecg
 from dsp.signal import Signal
 from dsp.sounds import cycles as table
 
@@ -34,7 +34,7 @@ def are_swapped(signals: Mapping[str, Signal]) -> bool:
     # Comparing the pitches spares nearly every recording the trial.
     if unfit(as_sound) or unfit(as_ecg) or not damage.pitch(as_sound) > damage.pitch(as_ecg):
         return False
-    beats = table.from_ecg(analyse_ecg([as_ecg]))
+    beats = table.from_ecg(analyse_long_ecg([as_ecg]))
     if beats.size == 0:
         return False
     trial, _ = locate_and_screen(as_sound, beats)
@@ -55,5 +55,5 @@ def _is_ecg(signal: Signal) -> bool:
         return False
     if not damage.resembles_ecg(signal):
         return False
-    ecg = analyse_ecg([signal.between(0, _TRIAL_S)])
+    ecg = analyse_long_ecg([signal.between(0, _TRIAL_S)])
     return ecg.usable and bool(ecg.trust.mean() > _TRUST)

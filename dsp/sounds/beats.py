@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from dsp.jit import kernel
-from dsp.signal import Floats, Ints
+from dsp.signal import Floats
 
 SOUND_RATE_HZ = 2000.0
 MIN_BEATS = 6  # good beats, without which no split is measured
@@ -26,19 +23,3 @@ class SoundBeats:
     s2_s: Floats
     rr_s: Floats
     r_s: Floats | None
-
-
-def windows(sound: Floats, centres_s: Floats, before_s: float, after_s: float) -> Floats:
-    """Return one row of sound around each centre, with zeros beyond the recording's ends."""
-    before, after = round(before_s * SOUND_RATE_HZ), round(after_s * SOUND_RATE_HZ)
-    starts = np.round(centres_s * SOUND_RATE_HZ).astype(np.int64) - before
-    return _cut_out(np.ascontiguousarray(sound), starts, before + after)
-
-
-@kernel
-def _cut_out(sound: Floats, starts: Ints, size: int) -> Floats:
-    rows = np.zeros((starts.size, size))
-    for row, start in enumerate(starts):
-        for n in range(max(-start, 0), min(size, sound.size - start)):
-            rows[row, np.uint64(n)] = sound[np.uint64(start + n)]
-    return rows

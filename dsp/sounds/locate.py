@@ -11,10 +11,10 @@ from dsp.quantiles import median
 from dsp.signal import Floats
 from dsp.sounds import cycles as table
 from dsp.sounds import hsmm, rumble, states
-from dsp.sounds.beats import windows
 from dsp.sounds.conditioning import Sound
 from dsp.sounds.cycles import Cycles
 from dsp.sounds.states import FRAME_S, S1, S2, Evidence
+from dsp.sounds.windows import windows
 
 _LAG_STEP_S = 0.01
 _S1_LAGS_S = np.arange(-0.02, 0.16, _LAG_STEP_S)  # from the R wave

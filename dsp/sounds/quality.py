@@ -13,7 +13,7 @@ from dsp.sounds import cycles as table
 from dsp.sounds.beats import MIN_BEATS, SOUND_RATE_HZ
 from dsp.sounds.conditioning import Sound
 from dsp.sounds.cycles import Cycles
-from dsp.sounds.sums import running_energy
+from dsp.sounds.windows import running_energy
 
 MIN_SNR_DB = 8.0  # Xu, Durand and Pibarot could not measure below it
 MAX_SNR_DB = 60.0

@@ -9,8 +9,9 @@ import numpy as np
 
 from dsp.quantiles import median
 from dsp.signal import Floats
-from dsp.sounds.beats import SOUND_RATE_HZ, windows
+from dsp.sounds.beats import SOUND_RATE_HZ
 from dsp.sounds.conditioning import Sound
+from dsp.sounds.windows import windows
 
 _STEP_S = 0.02
 _BEFORE_S, _AFTER_S = 0.56, 0.48  # around the mark of S2: the longest systole, and a little more

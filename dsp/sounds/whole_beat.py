@@ -9,7 +9,7 @@ from dsp.results.whole_beat import EXTRA_SOUND_NAMES, BeatLabel, ExtraSound, Who
 from dsp.signal import Floats, Ints
 from dsp.sounds.beats import SOUND_RATE_HZ
 from dsp.sounds.conditioning import Sound
-from dsp.sounds.sums import running_energy
+from dsp.sounds.windows import running_energy
 
 _MIN_BEATS, _MOST_BEATS = 2, 25
 _BEFORE_MS, _AFTER_MS = 180, 90  # before S1, which holds an S4, and after the next S1

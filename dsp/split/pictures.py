@@ -15,9 +15,10 @@ from dsp.results.figures import (
 from dsp.results.split import Shapes
 from dsp.signal import Floats
 from dsp.sounds import cycles as table
-from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats, windows
+from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats
 from dsp.sounds.conditioning import emphasise
 from dsp.sounds.cycles import Cycles
+from dsp.sounds.windows import windows
 from dsp.split.stransform.estimate import WINDOW_PERIODS, BeatFits
 from dsp.split.stransform.transforms import stransform, wigner_ville
 

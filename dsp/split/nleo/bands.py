@@ -16,8 +16,8 @@ from scipy import fft, ndimage
 from dsp.jit import kernel
 from dsp.network import Singles
 from dsp.signal import Flags, Floats
-from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats, windows
-from dsp.sounds.sums import running_energy
+from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats
+from dsp.sounds.windows import running_energy, windows
 
 BANDS_HZ = {"low": (30.0, 50.0), "medium": (50.0, 150.0), "high": (120.0, 200.0)}
 MIN_SNR = 1.5

@@ -33,7 +33,9 @@ def _courses() -> Floats:
     """Return the share of beats at each split, for each expiratory split and each swing."""
     narrowest_ms, swings_ms = np.meshgrid(np.arange(8, 72, 2.5), np.arange(0, 46, 5.0))
     splits_ms = narrowest_ms.reshape(-1, 1) + swings_ms.reshape(-1, 1) * _BREATH
-    shares = waveforms.bell(splits_ms[..., None] - _SPLITS_MS, _JITTER_MS).sum(axis=1)
+    shares = np.zeros((len(splits_ms), _SPLITS_MS.size))
+    for at_one_time_ms in splits_ms.T:  # all at once would not fit in the processor's cache
+        shares += waveforms.bell(at_one_time_ms[:, None] - _SPLITS_MS, _JITTER_MS)
     courses: Floats = shares / shares.sum(axis=1, keepdims=True)
     return courses
 

@@ -11,7 +11,8 @@ import numpy as np
 from dsp import filters
 from dsp.results.signs import SNAP_FROM_MS
 from dsp.signal import Floats
-from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats, windows
+from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats
+from dsp.sounds.windows import windows
 from dsp.split.separation.envelope import Envelope, PlainSound
 
 _LEAST_S2 = 0.5  # of the late sound's height; a softer sound before it is more likely a click

@@ -8,7 +8,8 @@ from dsp import filters
 from dsp.network import Singles
 from dsp.quantiles import quantile
 from dsp.signal import Floats
-from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats, windows
+from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats
+from dsp.sounds.windows import windows
 from dsp.split.separation import waveforms
 from dsp.split.separation.waveforms import SIZE, TIME_MS, TINY
 

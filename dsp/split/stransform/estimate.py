@@ -15,8 +15,9 @@ from dsp.quantiles import median
 from dsp.results.analysis import StransformResult
 from dsp.results.figures import Ellipse
 from dsp.signal import Floats
-from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats, windows
+from dsp.sounds.beats import SOUND_RATE_HZ, SoundBeats
 from dsp.sounds.conditioning import emphasise
+from dsp.sounds.windows import windows
 from dsp.split import breathing
 from dsp.split.method import MethodInput, MethodOutput
 from dsp.split.peaks import central_peak, share_near
