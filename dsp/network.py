@@ -100,25 +100,28 @@ def encode(networks: Mapping[str, Network], credit: str, decimals: int) -> bytes
 def _convolve(
     values: Singles, weights: Singles, biases: Singles, dilation: int, out: Singles
 ) -> None:
+    """Add four inputs to two outputs at a time, so that far fewer numbers are loaded and stored."""
     outputs, inputs, taps = weights.shape
     steps = values.shape[1]
+    w, spare = np.empty((2, 4), np.float32), np.empty(steps, np.float32)
     for start in range(0, steps, _BLOCK):
         end = min(start + _BLOCK, steps)
-        for output in range(outputs):
-            total = out[output]
-            total[start:end] = biases[output]
+        for one in range(0, outputs, 2):
+            two = min(one + 1, outputs - 1)
+            total, other = out[one], out[two] if two > one else spare
+            total[start:end], other[start:end] = biases[one], biases[two]
             for tap in range(taps):
                 shift = (tap - taps // 2) * dilation
-                first, last = max(start, -shift), min(end, steps - shift)
-                # Four inputs at a time: the sum is then loaded and stored a quarter as often.
-                for row in range(0, inputs - 3, 4):
-                    a, b, c, d = values[row], values[row + 1], values[row + 2], values[row + 3]
-                    wa, wb = weights[output, row, tap], weights[output, row + 1, tap]
-                    wc, wd = weights[output, row + 2, tap], weights[output, row + 3, tap]
-                    for step in range(first, last):
+                for row in range(0, inputs, 4):
+                    for k in range(4):  # past the last input, it stands again with no weight
+                        w[0, k] = weights[one, row + k, tap] if row + k < inputs else 0.0
+                        w[1, k] = weights[two, row + k, tap] if row + k < inputs else 0.0
+                    a, b = values[row], values[min(row + 1, inputs - 1)]
+                    c, d = values[min(row + 2, inputs - 1)], values[min(row + 3, inputs - 1)]
+                    ta, tb, tc, td = w[0, 0], w[0, 1], w[0, 2], w[0, 3]
+                    oa, ob, oc, od = w[1, 0], w[1, 1], w[1, 2], w[1, 3]
+                    for step in range(max(start, -shift), min(end, steps - shift)):
                         at = np.uint64(step + shift)
-                        total[np.uint64(step)] += wa * a[at] + wb * b[at] + wc * c[at] + wd * d[at]
-                for row in range(inputs - inputs % 4, inputs):
-                    a, wa = values[row], weights[output, row, tap]
-                    for step in range(first, last):
-                        total[np.uint64(step)] += wa * a[np.uint64(step + shift)]
+                        xa, xb, xc, xd = a[at], b[at], c[at], d[at]
+                        total[np.uint64(step)] += ta * xa + tb * xb + tc * xc + td * xd
+                        other[np.uint64(step)] += oa * xa + ob * xb + oc * xc + od * xd

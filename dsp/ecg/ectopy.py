@@ -72,7 +72,7 @@ def classify(
 
 def in_runs(beats: np.ndarray, count: int, slowest_bpm: float = _SLOWEST_BPM) -> Spans:
     """Return each `count` ventricular beats in a row that are as fast as this. They overlap."""
-    if beats.size < count:
+    if np.count_nonzero(beats["ventricular"] > 0) < count:
         return []
     odds = sliding_window_view(beats["ventricular"], count)
     first_s, last_s = beats["r_s"][: len(odds)], beats["r_s"][count - 1 :]
