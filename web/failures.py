@@ -7,15 +7,21 @@ from flask import Response
 from werkzeug.exceptions import HTTPException
 
 from appliance.base import errors
-from appliance.base.cause import Cause
+from dsp.notes import Note
 
 log = logging.getLogger(__name__)
+
+
+class RequestFault(Note, frozen=True, omit_defaults=True):
+    """What was wrong with a request."""
+
+    field: str | None = None  # the part at fault, as in `steps[0].name`
 
 
 class Failure(msgspec.Struct):
     """Why a request was refused."""
 
-    error: Cause
+    error: RequestFault
 
 
 class LoginError(errors.PulmoboxError):
@@ -52,16 +58,16 @@ def failure(error: Exception) -> Response:
     headers = {}
     if isinstance(error, errors.PulmoboxError):
         status = next((code for kind, code in STATUSES.items() if isinstance(error, kind)), 500)
-        cause = Cause(error.reason, error.message, error.field)
+        cause = RequestFault(error.reason, error.message, error.field)
     elif isinstance(error, HTTPException):
         status = error.code or 500
         message = _HTTP_MESSAGES.get(status, "The device could not read the request. Try again.")
-        cause = Cause(error.name.lower().replace(" ", "_"), message)
+        cause = RequestFault(error.name.lower().replace(" ", "_"), message)
         headers = {name: value for name, value in error.get_headers() if name == "Allow"}
     else:
         log.error("A request failed inside the device.", exc_info=error)
         status = 500
-        cause = Cause("internal_error", "The device failed. Its log has the details.")
+        cause = RequestFault("internal_error", "The device failed. Its log has the details.")
     if status == STATUSES[LoginError]:
         headers["WWW-Authenticate"] = "Bearer"
     body = msgspec.json.encode(Failure(cause))

@@ -5,7 +5,6 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from appliance.base.cause import Cause
 from appliance.reports import session_wording
 from appliance.storage import admission
 from appliance.storage.models import (
@@ -22,6 +21,7 @@ from appliance.storage.models import (
 from appliance.storage.readings import Cuff, Reference
 from appliance.storage.summary import Summary
 from dsp.doppler.options import DopplerMethod, Site
+from dsp.notes import Note
 from dsp.results.manoeuvre import Phase
 from dsp.results.sites import AuscultationSite
 from web.device import Device
@@ -44,7 +44,7 @@ class SessionView(msgspec.Struct, kw_only=True):
     phases: list[Phase]
     recorded_s: float
     samples_lost: int
-    ending: Cause | None  # why it was stopped or interrupted
+    ending: Note | None  # why it was stopped or interrupted
     trigger: str | None
     events: tuple[EpisodeEvent, ...]
 
@@ -76,7 +76,7 @@ class SessionView(msgspec.Struct, kw_only=True):
     summary: Summary | None  # null until the first analysis
     wording: session_wording.SessionWording
     outdated: bool  # it waits to be analysed again
-    incomplete: Cause | None  # it is then in no trend and not in Lab, unless `admitted`
+    incomplete: Note | None  # it is then in no trend and not in Lab, unless `admitted`
     admitted: bool
     blinded: bool
     deleted_at: datetime | None

@@ -155,7 +155,7 @@ def _analyse(
 ) -> Analysis:
     from dsp.pipeline.analysis import analyse
 
-    options = replace(recording.analysis_options(), **given)
+    options = recording.analysis_options(**given)
     result = analyse(recording.signals, options, figures=reports is not None)
     if reports:
         from appliance.reports.cases import of_file

@@ -1,6 +1,8 @@
 """`pulmobox service`: run one of the device's processes."""
 
+import ctypes
 import importlib
+import logging
 import os
 import signal
 import sys
@@ -12,7 +14,6 @@ from appliance.base.errors import UnavailableError
 from appliance.base.optional_imports import import_without
 from appliance.config import logs
 from appliance.config.settings import DEFAULT_PATH, Settings, load
-from appliance.services import real_time
 from appliance.wiring import hardware
 
 MODULES = {
@@ -22,6 +23,11 @@ MODULES = {
 }
 UNUSED = ("cffi", "charset_normalizer", "psutil", "yaml")  # numba, numpy and SciPy would load them
 REAL_TIME = ("acquire", "pressure")
+# mlockall(2): every page, now and later, from when it is first touched. Locking untouched ones too
+# would load each library whole. The memory cgroup cannot do this: Raspberry Pi OS leaves it off.
+MCL_CURRENT, MCL_FUTURE, MCL_ONFAULT = 1, 2, 4
+
+log = logging.getLogger("service")
 
 settings_option = click.option(
     "--settings",
@@ -45,7 +51,7 @@ def command(name: str, settings_path: Path) -> None:
     if name == "web":  # a layer above this one, so it cannot be imported
         os.execv(sys.executable, [sys.executable, "-P", "-m", "web", str(settings_path)])
     if name in REAL_TIME and hardware.parts(settings).real_time:
-        real_time.lock_memory()
+        _lock_memory()
     import_without(MODULES[name], *UNUSED)
     importlib.import_module(MODULES[name]).run(settings)
 
@@ -59,3 +65,9 @@ def _announce(settings: Settings, name: str) -> None:
     except OSError as error:
         message = f"Cannot write {error.filename}: {error.strerror}. Check run_dir and data_dir."
         raise UnavailableError("not_writable", message) from error
+
+
+def _lock_memory() -> None:
+    """Keep this process in memory, since a page read back from the card can take seconds."""
+    if ctypes.CDLL(None, use_errno=True).mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT):
+        log.warning("This service may be paged out: %s.", os.strerror(ctypes.get_errno()))

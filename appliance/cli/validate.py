@@ -113,8 +113,7 @@ def _analyse(recording: Recording, equation: Equation, manifest: Manifest) -> Su
     from dsp.pipeline.analysis import analyse
 
     given = manifest.options(recording.path) | {"equation": equation}
-    options = replace(recording.analysis_options(), **given)
-    return summarise(analyse(recording.signals, options, figures=False))
+    return summarise(analyse(recording.signals, recording.analysis_options(**given), figures=False))
 
 
 def _write(report: StudyReport, output: Path) -> Iterator[Path]:

@@ -16,7 +16,6 @@ from dsp import channels
 from dsp.doppler.options import Unit
 from hw.boards import BOARDS, BoardName, InputReference
 from hw.chips import CHIPS, ChipName, Input
-from hw.header import HIGH_AT_BOOT, SPI_PINS
 
 DEFAULT_PATH = Path("/etc/pulmobox/settings.toml")
 
@@ -27,6 +26,12 @@ _HEART = (*_LEADS, channels.PCG_PULMONARY, channels.PCG_APEX)
 _DOPPLER = (channels.DOPPLER_I, channels.DOPPLER_Q)
 # The inputs of those channels, on a chip that is on no named board.
 _IN_ORDER, _ONE_OF_EACH = (1, 2, 3, 4, 5, 6), (1, None, 2)
+# BCM numbers of chip select, MISO, MOSI and SCLK, with one chip select a bus. Buses 2 to 6 are
+# left out: their pins differ between the Pi 4 and the Pi 5.
+SPI_PINS = {0: (8, 9, 10, 11), 1: (18, 19, 20, 21)}
+
+# High from power-on until config.txt takes effect: 2 to 8 are pulled up, and 14 is the console.
+HIGH_AT_BOOT = (2, 3, 4, 5, 6, 7, 8, 14)
 
 
 class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from itertools import chain
 
-from appliance.base.cause import Cause
 from appliance.base.errors import ConflictError
-from appliance.config.loop_settings import LoopSettings
+from appliance.config.preferences import LoopSettings
 from appliance.episodes.events import BY_HAND
 from appliance.storage.store import Store
+from dsp.notes import Note
 
 WARNING_SHARE = 0.7
 _ADVICE = "Download and delete some and empty the trash, or raise the limit in the settings."
@@ -24,7 +24,7 @@ def used_share(store: Store, settings: LoopSettings) -> float:
     return size / (settings.automatic_budget_mb * 1e6)
 
 
-def warning(share: float) -> Cause | None:
+def warning(share: float) -> Note | None:
     """Return what the operator should know about the budget."""
     if share < WARNING_SHARE:
         return None
@@ -35,7 +35,7 @@ def warning(share: float) -> Cause | None:
         )
     else:
         state = f"Automatic episodes take {share:.0%} of their room."
-    return Cause("episode_budget", f"{state} {_ADVICE}")
+    return Note("episode_budget", f"{state} {_ADVICE}")
 
 
 def require_room(share: float) -> None:

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterable
 from contextlib import suppress
 
-from appliance.base.cause import Cause
 from appliance.base.errors import PulmoboxError
 from appliance.episodes.events import BY_HAND, GRAVE, symptoms
 from appliance.episodes.loop import Piece
@@ -12,6 +11,7 @@ from appliance.storage.index import FULL_BYTES
 from appliance.storage.models import EpisodeEvent, Session
 from appliance.storage.recording import RecordingWriter, unpack
 from appliance.storage.store import STOP_RESERVE_BYTES, Store
+from dsp.notes import Note
 
 PIECES_A_WRITE = 60  # few syncs, and a few MB unpacked at a time
 RETRY_FOR_S = 600.0  # a write that fails is tried again with each second of signal, for this long
@@ -29,12 +29,12 @@ class OpenEpisode:
         self.first_sample = self.end_sample = self.taken = first_sample
         self.events: tuple[EpisodeEvent, ...] = ()
         self.closed = False
-        self.problem: Cause | None = None  # why the last write failed
+        self.problem: Note | None = None  # why the last write failed
         self._store = store
         self._session = session
         self._writer = writer
         self._waiting: list[Piece] = []
-        self._ending: Cause | None = None
+        self._ending: Note | None = None
         self._is_grave = False
         self._failing_since_s: float | None = None
 
@@ -56,7 +56,7 @@ class OpenEpisode:
                 self._waiting.append(piece)
                 self.taken = piece.end_sample
 
-    def cut_short(self, cause: Cause) -> None:
+    def cut_short(self, cause: Note) -> None:
         """End the episode with what it has been given, unless that is all it wanted."""
         if self.taken < self.end_sample:
             self.end_sample, self._ending = self.taken, cause
@@ -70,11 +70,11 @@ class OpenEpisode:
             if self.taken >= self.end_sample:
                 self._close()
         except PulmoboxError as error:
-            cause = Cause(error.reason, error.message)
+            cause = Note(error.reason, error.message)
             if self._failing_since_s is None:
                 self._failing_since_s = now_s
                 log.error("Episode %d could not be written. %s", self.id, error)
-            self.problem = Cause(cause.reason, f"Episode {self.id} is not yet stored. {error}")
+            self.problem = Note(cause.reason, f"Episode {self.id} is not yet stored. {error}")
             is_refused = error.reason == "disk_full" and not self._is_grave
             if is_refused or now_s - self._failing_since_s > RETRY_FOR_S:
                 self._abandon(cause)
@@ -127,7 +127,7 @@ class OpenEpisode:
         why = f" It was cut short. {self._ending.message}" if self._ending else ""
         log.info("Episode %d ended with %.0f s of signal.%s", self.id, kept.recorded_s, why)
 
-    def _abandon(self, cause: Cause) -> None:
+    def _abandon(self, cause: Note) -> None:
         log.error("Episode %d ended early. %s", self.id, cause.message)
         self.closed = True
         with suppress(PulmoboxError):

@@ -5,10 +5,9 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from appliance.base.cause import Cause
 from appliance.base.errors import PulmoboxError
 from appliance.base.timeline import Chunk
-from appliance.config.loop_settings import LoopSettings
+from appliance.config.preferences import LoopSettings
 from appliance.episodes import budget
 from appliance.episodes.episode import RETRY_FOR_S, OpenEpisode
 from appliance.episodes.events import BY_HAND, GRAVE, TRIGGER_WORDS
@@ -17,12 +16,13 @@ from appliance.sessions.recorder import Recorder
 from appliance.storage.index import FULL_BYTES
 from appliance.storage.models import CurrentSubject, EpisodeEvent, Trigger
 from appliance.storage.store import Store
+from dsp.notes import Note
 
 LEAD_IN_S = 30.0  # before its trigger, an episode has at least this, even if the last one does too
 MOST_EVENTS = 200  # in one episode
 BUDGET_EVERY_PIECES = 20
 _REFUSALS = ("episode_budget", "disk_full")
-STALLED = Cause("storage_failed", "The disk took no data for minutes. What came before is kept.")
+STALLED = Note("storage_failed", "The disk took no data for minutes. What came before is kept.")
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ class Triggered:
     settings: LoopSettings
     time_s: float  # on the monotonic clock
     symptom: str = ""
-    cut: Cause | None = None  # what ended the loop while this waited to be stored
+    cut: Note | None = None  # what ended the loop while this waited to be stored
     outcome: int | PulmoboxError | None = None  # the episode's id, or why none was kept
 
     @property
@@ -63,19 +63,19 @@ class EpisodeWriter:
 
     def __init__(self, store: Store, recorder: Recorder, now_s: Callable[[], float]) -> None:
         self.latest: OpenEpisode | None = None  # None since the last cut
-        self.warning: Cause | None = None
+        self.warning: Note | None = None
         self._store = store
         self._recorder = recorder
         self._now_s = now_s
         self._open: list[OpenEpisode] = []
         self._unstored: deque[Triggered] = deque()
-        self._problem: Cause | None = None
+        self._problem: Note | None = None
         self._latest_subject_id: int | None = None
         self._pieces_taken = 0
         self._budget_settings: LoopSettings | None = None
 
     @property
-    def problem(self) -> Cause | None:
+    def problem(self) -> Note | None:
         """Why the last trigger kept nothing, or why an episode is not yet on the disk."""
         return self._problem or next((one.problem for one in self._open if one.problem), None)
 
@@ -97,7 +97,7 @@ class EpisodeWriter:
             self._budget_share(settings)
         self._pieces_taken += 1
 
-    def cut(self, cause: Cause) -> None:
+    def cut(self, cause: Note) -> None:
         """End the open episodes. No later trigger extends them."""
         self._store_triggers()
         for event in self._unstored:
@@ -124,12 +124,12 @@ class EpisodeWriter:
                 is_refused = error.reason in _REFUSALS and event.trigger not in GRAVE
                 if not is_refused and self._now_s() - event.time_s <= RETRY_FOR_S:
                     message = f"The episode for {what} is not yet stored. {error}"
-                    self._problem = Cause(error.reason, message)
+                    self._problem = Note(error.reason, message)
                     return
                 event.outcome = error
                 log.warning("No episode was kept for %s. %s", what, error)
                 if error.reason != "episode_budget":  # which the standing warning tells
-                    self._problem = Cause(error.reason, f"No episode was kept for {what}. {error}")
+                    self._problem = Note(error.reason, f"No episode was kept for {what}. {error}")
             else:
                 self._problem, event.outcome = None, episode.id
                 log.info("Episode %d keeps the signal around %s.", episode.id, what)
@@ -147,7 +147,7 @@ class EpisodeWriter:
         if event.trigger not in BY_HAND:
             budget.require_room(self._budget_share(event.settings))
 
-    def _cut_open(self, cause: Cause) -> None:
+    def _cut_open(self, cause: Note) -> None:
         for episode in self._open:
             episode.cut_short(cause)
         self.latest = None

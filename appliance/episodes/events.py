@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from appliance.base.cause import Cause
 from appliance.storage.models import EpisodeEvent, Trigger
+from dsp.notes import Note
 
 BY_HAND = ("manual", "button")
 GRAVE = ("ventricular", "heart_lost", "pause")  # kept for as long as the disk has any room
@@ -29,8 +29,8 @@ class LoopStatus(Struct, frozen=True, kw_only=True):
     trigger: Trigger | None = None  # its latest trigger
     event_count: int = 0
     remaining_s: float = 0.0
-    problem: Cause | None = None  # why the last trigger kept nothing
-    warning: Cause | None = None  # automatic episodes are running out of room
+    problem: Note | None = None  # why the last trigger kept nothing
+    warning: Note | None = None  # automatic episodes are running out of room
 
 
 def symptoms(events: Sequence[EpisodeEvent]) -> str:

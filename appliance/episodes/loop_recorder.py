@@ -10,10 +10,9 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from appliance.base.cause import Cause
 from appliance.base.errors import PulmoboxError, UnavailableError
 from appliance.base.timeline import LONGEST_GAP_S, Chunk
-from appliance.config.loop_settings import LoopSettings
+from appliance.config.preferences import LoopSettings
 from appliance.episodes.contact import BodyContact
 from appliance.episodes.episode_writer import EpisodeWriter, Triggered
 from appliance.episodes.events import LoopStatus
@@ -23,15 +22,16 @@ from appliance.sessions.recorder import Recorder
 from appliance.storage.models import Trigger
 from appliance.storage.store import Store
 from appliance.storage.write_queue import WriteQueue
+from dsp.notes import Note
 from dsp.results.rhythm import RhythmSpan
 
 BOUNCE_S = 1.0
 MOST_WAITING = 600  # pieces and triggers that a stalled disk may leave in memory
 MARKS_REMEMBERED = 32
-STREAM_ENDED = Cause("no_samples", "The samples stopped. What came before that is kept.")
-SHUT_DOWN = Cause("shut_down", "The device was shut down. What came before that is kept.")
-SUBJECT_CHANGED = Cause("subject_changed", "The subject changed. What came before that is kept.")
-CONTACT_CHANGED = Cause(
+STREAM_ENDED = Note("no_samples", "The samples stopped. What came before that is kept.")
+SHUT_DOWN = Note("shut_down", "The device was shut down. What came before that is kept.")
+SUBJECT_CHANGED = Note("subject_changed", "The subject changed. What came before that is kept.")
+CONTACT_CHANGED = Note(
     "leads_off",
     "Contact was lost, and the sensors may have moved to someone else. What came before is kept.",
 )
@@ -180,7 +180,7 @@ class LoopRecorder:
             self._unwritten.append(piece)
             self._writes.submit(partial(self._writer.take, self._unwritten, self.settings))
 
-    def _cut(self, cause: Cause) -> None:
+    def _cut(self, cause: Note) -> None:
         if self._loop:
             self._share(self._loop.empty())
             self._cut_sample = self._loop.end_sample

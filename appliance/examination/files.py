@@ -140,8 +140,7 @@ def analyse_file(recording: Recording, given: Mapping[str, Any], *, figures: boo
     """Analyse one recording with what its file knows, and with these fields of `Options`."""
     from dsp.pipeline.analysis import analyse
 
-    options = msgspec.structs.replace(recording.analysis_options(), **given)
-    return analyse(recording.signals, options, figures=figures)
+    return analyse(recording.signals, recording.analysis_options(**given), figures=figures)
 
 
 def conclude_visit(

@@ -54,10 +54,14 @@ class Recording:
         """The length of the longest channel."""
         return max(signal.duration_s for signal in self.signals.values())
 
-    def analysis_options(self) -> Options:
-        """Return the options that the device used on its own export, or else the defaults."""
+    def analysis_options(self, **given: Any) -> Options:
+        """Return the options that the device used on its own export, or else the defaults.
+
+        Any that are `given` take their place.
+        """
         try:
-            return msgspec.convert({"lossy_sound": self.lossy, **self.options}, Options)
+            own = msgspec.convert({"lossy_sound": self.lossy, **self.options}, Options)
         except msgspec.ValidationError as error:
             message = "This release cannot repeat the file's analysis. Upgrade Pulmobox."
             raise InvalidError("newer_format", message) from error
+        return msgspec.structs.replace(own, **given)

@@ -2,13 +2,13 @@
 
 from msgspec import Struct
 
-from appliance.base.cause import Cause
 from appliance.blood_pressure.cuff_calibration import Calibration
 from appliance.doppler.status import ProbeStatus
 from appliance.episodes.events import LoopStatus
 from appliance.sessions.progress import Status
 from appliance.sessions.request import SessionRequest
 from appliance.storage.models import CurrentSubject, Span, VisitChanges
+from dsp.notes import Note
 from dsp.results.analysis import Microphone, Stretch
 from dsp.results.pressure import PulmonaryPressure
 from dsp.results.rhythm import RhythmKind
@@ -62,7 +62,7 @@ class State(Struct, frozen=True, kw_only=True, tag=True):
     """The device, four times a second."""
 
     starting: bool
-    problems: tuple[Cause, ...]  # what keeps a measurement or a hold from starting
+    problems: tuple[Note, ...]  # what keeps a measurement or a hold from starting
     channels: tuple[str, ...]
     rate_hz: float | None
     samples_lost: int  # since the engine started

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from msgspec import Struct
 from msgspec.structs import replace
 
-from appliance.base.cause import Cause
 from appliance.base.errors import ConflictError
 from appliance.safety import limits
 from appliance.safety.alarms import ALARMS
@@ -19,6 +18,7 @@ from appliance.safety.guard import HeartEvidence
 from appliance.safety.orders import Acknowledge, Airway, Fault, Order, Reset, SoundAlarm
 from appliance.safety.rhythm_alarm import REASON as DANGEROUS_RHYTHM
 from appliance.safety.rhythm_alarm import RhythmAlarm
+from dsp.notes import Note
 
 OVER_LIMIT = "over_limit"
 
@@ -68,7 +68,7 @@ class AlarmPanel:
         self._rhythm = rhythm
         self._send = send
         self._now_s = now_s
-        self._late_rhythm: Cause | None = None
+        self._late_rhythm: Note | None = None
         self._latch_until_s = -math.inf  # a rhythm that has begun by then may be a session's doing
         self._heard_controller = False
         self._alert: Fault | None = None
@@ -110,7 +110,7 @@ class AlarmPanel:
             stays = passed or self._alert_raised_s is not None
             self._alert = replace(self._alert, present=bool(passed)) if stays else None
 
-    def take_late_rhythm(self) -> Cause | None:
+    def take_late_rhythm(self) -> Note | None:
         """Return, once, the dangerous rhythm that latched last."""
         cause, self._late_rhythm = self._late_rhythm, None
         return cause

@@ -7,14 +7,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from appliance.base.cause import Cause
 from appliance.safety import limits
 from appliance.safety.orders import Hazard, Severity
+from dsp.notes import Note
 from hw.hsc import SensorHealth
 
-STOPPED = Cause("stopped", "Stop was pressed.")
-FAULT_LATCHED = Cause("fault_latched", "A fault is latched, and needs a reset.")
-SELF_TEST_DUE = Cause(
+STOPPED = Note("stopped", "Stop was pressed.")
+FAULT_LATCHED = Note("fault_latched", "A fault is latched, and needs a reset.")
+SELF_TEST_DUE = Note(
     "self_test_due",
     f"A self-test is due: one lasts {limits.SELF_TEST_VALID_S / 3600:g} h, or until a part fails. "
     "Cap the hose and run one.",
@@ -71,9 +71,9 @@ class Alarm:
     message: str
 
     @property
-    def cause(self) -> Cause:
+    def cause(self) -> Note:
         """The alarm as the reason why something ended."""
-        return Cause(self.reason, self.message)
+        return Note(self.reason, self.message)
 
 
 # The gravest comes first: of several at once, it is the one that is named.

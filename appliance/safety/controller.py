@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from appliance.base.cause import Cause
 from appliance.base.errors import ConflictError, InvalidError, PulmoboxError
 from appliance.safety import admission, limits
 from appliance.safety.alarms import ALARMS, STOPPED, Alarm, AlarmTimers, Facts
@@ -25,6 +24,7 @@ from appliance.safety.orders import (
 from appliance.safety.running_hold import RunningHold
 from appliance.safety.self_test import CappedHoseTest
 from appliance.safety.zero import ZeroWatch
+from dsp.notes import Note
 from hw.hsc import Reading
 from hw.pneumatics import SAFE, Outputs
 
@@ -170,7 +170,7 @@ class Controller:
         try:
             self._admit(order, now_s)
         except PulmoboxError as error:
-            self.outcome = Outcome(order.lease.id, Cause(error.reason, error.message))
+            self.outcome = Outcome(order.lease.id, Note(error.reason, error.message))
             return
         if order.hold:
             self.ledger = self.ledger.starting(order.hold, now_s)
@@ -241,7 +241,7 @@ class Controller:
                 self._running.task.tell(facts)
         return facts
 
-    def _end(self, cause: Cause | None, now_s: float) -> None:
+    def _end(self, cause: Note | None, now_s: float) -> None:
         if self._running is None:
             return
         task = self._running.task

@@ -10,30 +10,30 @@ from dataclasses import dataclass
 from enum import Flag, auto
 from typing import TYPE_CHECKING
 
-from appliance.base.cause import Cause
 from appliance.safety import limits
 from appliance.safety.alarms import ALARMS, FAULT_LATCHED, SELF_TEST_DUE
 from appliance.safety.orders import Airway
+from dsp.notes import Note
 from dsp.results.manoeuvre import Action
 from dsp.results.rhythm import Danger
 
 if TYPE_CHECKING:  # the web service reads this module, and loads no signal processing
     from dsp.ecg.ectopy import Unfit
 
-SERVICE_LOST = Cause(
+SERVICE_LOST = Note(
     "pressure_service_lost",
     "The pressure service is not answering. The airway is vented; try again in a moment.",
 )
-NO_ECG = Cause(
+NO_ECG = Note(
     "no_ecg",
     "This device has no ECG channel, so the rhythm cannot be watched during a hold.",
 )
-WIDE_AND_FAST = Cause(
+WIDE_AND_FAST = Note(
     "wide_and_fast",
     f"The QRS complexes are wide and the heart rate is over {limits.WIDE_FAST_BPM:g} a minute, "
     "which may be ventricular tachycardia. No hold can start. Check the person.",
 )
-FREQUENT_ECTOPY = Cause(
+FREQUENT_ECTOPY = Note(
     "frequent_ectopy",
     "The ECG shows frequent ventricular ectopic beats, so no hold can start. "
     "A measurement at rest is still possible.",
@@ -154,7 +154,7 @@ class SafetyCondition:
 
     proof: Proof
     proved: Callable[[SafetyEvidence], bool]
-    cause: Cause
+    cause: Note
 
 
 def _airway(proved: Callable[[Airway], bool]) -> Callable[[SafetyEvidence], bool]:
@@ -230,7 +230,7 @@ CONDITIONS = {
 }
 
 
-def objection(evidence: SafetyEvidence, proofs: Proof) -> Cause | None:
+def objection(evidence: SafetyEvidence, proofs: Proof) -> Note | None:
     """Return why it is not known to be safe to go on, or None if it is."""
     for condition in CONDITIONS.values() if proofs else ():
         if condition.proof in proofs and not condition.proved(evidence):

@@ -1,9 +1,9 @@
 """A recording holds one person, so it ends when contact with that person is lost."""
 
-from appliance.base.cause import Cause
 from appliance.safety import limits
+from dsp.notes import Note
 
-CONTACT_LOST = Cause(
+CONTACT_LOST = Note(
     "contact_lost",
     "Contact with the person was lost, and the next heart could be someone else's. "
     "What came before is kept. Place the sensors again, and start a new session.",

@@ -8,7 +8,6 @@ from typing import Literal
 
 from msgspec import Struct
 
-from appliance.base.cause import Cause
 from appliance.safety.holds import Hold
 from dsp.notes import Note
 from dsp.results.manoeuvre import Drive
@@ -86,7 +85,7 @@ class Outcome(Struct, frozen=True):
     """How a hold or a self-test ended."""
 
     id: int
-    cause: Cause | None  # None if it ran to its end
+    cause: Note | None  # None if it ran to its end
     ran_s: float | None = None  # None if it was refused
     drive: Drive | None = None  # None for the self-test
     level_mmhg: float | None = None

@@ -11,10 +11,10 @@ from collections.abc import Callable
 from msgspec import Struct
 from msgspec.structs import replace
 
-from appliance.base.cause import Cause
 from appliance.safety import limits
 from appliance.safety.guard import HeartEvidence
 from appliance.safety.orders import Fault
+from dsp.notes import Note
 from dsp.results.rhythm import Danger
 
 REASON = "dangerous_rhythm"
@@ -41,10 +41,10 @@ GRAVEST_FIRST = tuple(_FINDINGS)
 log = logging.getLogger("engine")
 
 
-def describe(kind: Danger) -> Cause:
+def describe(kind: Danger) -> Note:
     """Name a rhythm, and say what to do."""
     finding, advice = _FINDINGS[kind]
-    return Cause(REASON, f"The ECG showed {finding}. {advice}")
+    return Note(REASON, f"The ECG showed {finding}. {advice}")
 
 
 class RhythmAlarmState(Struct, frozen=True):
@@ -84,7 +84,7 @@ class RhythmAlarm:
         """The alarm, until it is acknowledged."""
         return None if self._state.acknowledged else self._fault()
 
-    def follow(self, heart: HeartEvidence, now_s: float, *, latch: bool) -> Cause | None:
+    def follow(self, heart: HeartEvidence, now_s: float, *, latch: bool) -> Note | None:
         """Take the newest evidence. Return the rhythm at the moment that it latches."""
         state, danger = self._state, heart.danger
         # A rhythm is over once a safe one is seen, and not when the electrodes are pulled off.

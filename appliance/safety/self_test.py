@@ -4,11 +4,11 @@ from collections.abc import Generator
 from statistics import fmean
 from typing import NamedTuple
 
-from appliance.base.cause import Cause
 from appliance.safety import limits
 from appliance.safety.alarms import ALARMS
 from appliance.safety.orders import Check
 from appliance.safety.regulator import duty_for
+from dsp.notes import Note
 from hw.pneumatics import SAFE, Outputs
 
 STAGES = ("Sensor", "Pump off", "Pump on", "Seal", "Vent", "Cut-off")
@@ -19,15 +19,15 @@ _STILL_MMHG = 0.25  # a capped hose moves less, and breathing more
 _FILLED_SHARE = 0.93  # of its last pressure, which a cap has in half a second and no lung has
 _SEALED_SHARE = 0.8
 
-_LUNG = Cause("feels_like_lung", "The hose feels like a lung. Take it off the person and cap it.")
+_LUNG = Note("feels_like_lung", "The hose feels like a lung. Take it off the person and cap it.")
 _ZERO = ALARMS["bad_zero"].cause
-_NO_RISE = Cause(
+_NO_RISE = Note(
     "no_response",
     "The pump raised no pressure. Check the cap and the hose, then the pump and the vent.",
 )
-_LEAK = Cause("leak", "The capped hose loses pressure. Check the cap, the joints and the vent.")
-_NO_RELEASE = Cause("vent_blocked", "The vent does not release the pressure. Clear or replace it.")
-_NO_CUT_OFF = Cause(
+_LEAK = Note("leak", "The capped hose loses pressure. Check the cap, the joints and the vent.")
+_NO_RELEASE = Note("vent_blocked", "The vent does not release the pressure. Clear or replace it.")
+_NO_CUT_OFF = Note(
     "cut_off_failed",
     "The pump kept its power when the heartbeat stopped. Repair the cut-off before any use.",
 )
@@ -39,7 +39,7 @@ class _Sample(NamedTuple):
 
 
 class _FailedError(Exception):
-    def __init__(self, cause: Cause) -> None:
+    def __init__(self, cause: Note) -> None:
         self.cause = cause
 
 
@@ -48,7 +48,7 @@ class CappedHoseTest:
 
     def __init__(self) -> None:
         self.zero_mmhg = 0.0
-        self.failure: Cause | None = None
+        self.failure: Note | None = None
         self._findings: list[str] = []
         self._script = self._run()
         next(self._script)
@@ -67,7 +67,7 @@ class CappedHoseTest:
             pass
         return SAFE
 
-    def checks(self, ended_by: Cause | None = None) -> tuple[Check, ...]:
+    def checks(self, ended_by: Note | None = None) -> tuple[Check, ...]:
         """Return each stage's state."""
         passed = [Check(n, "passed", f) for n, f in zip(STAGES, self._findings, strict=False)]
         left = [Check(name, "waiting") for name in STAGES[len(passed) :]]
@@ -124,6 +124,6 @@ def _keep(outputs: Outputs, duration_s: float) -> Generator[Outputs, _Sample, li
         sample = yield outputs
 
 
-def _require(passed: bool, cause: Cause) -> None:
+def _require(passed: bool, cause: Note) -> None:
     if not passed:
         raise _FailedError(cause)

@@ -4,18 +4,21 @@ import time
 from contextlib import closing
 from statistics import fmean
 
-from appliance.base.errors import PulmoboxError
+from appliance.airway.loop import run_attended_self_test
+from appliance.airway.startup import LedgerFile, open_airway
+from appliance.base.errors import PulmoboxError, UnavailableError
 from appliance.config.settings import Settings
 from appliance.ipc import messages
 from appliance.ipc.commands import EngineClient
+from appliance.safety import admission
 from appliance.safety.orders import AirwayReadings, Check, Fault
 from appliance.safety.settings import AirwaySettings
 from appliance.selftest.findings import Verdict
 from appliance.selftest.handover import claim
-from appliance.selftest.offline_airway import run_self_test
 from appliance.wiring import hardware
 from hw.hsc import Hsc
 from hw.ports import HardwareError
+from hw.sim.lung import Cue
 
 SENSOR, PNEUMATICS = "Pressure sensor", "Pneumatics"
 READINGS, READ_EVERY_S = 100, 0.005
@@ -101,3 +104,15 @@ def _pneumatics(checks: tuple[Check, ...], in_date: bool) -> tuple[Verdict, ...]
 
 def _refused(message: str) -> Verdict:
     return Verdict(PNEUMATICS, "failed", "The test could not run.", message)
+
+
+def run_self_test(settings: Settings) -> tuple[Check, ...]:
+    """Test the airway with the services stopped. The operator must have confirmed the cap."""
+    if settings.airway is None:
+        raise UnavailableError("no_airway", "This device has no pump, so there is none to test.")
+    show = hardware.parts(settings).cue_listener() or (lambda cue: None)
+    with open_airway(settings, settings.airway) as loop:
+        admission.check_idle(loop.controller.state(loop.now_s()))
+        run_attended_self_test(loop, lambda: show(Cue("cap", time.monotonic())))
+        LedgerFile(settings.run_dir).keep(loop.controller.ledger)
+        return loop.controller.ledger.checks

@@ -2,8 +2,10 @@
 
 import gc
 import os
-from collections.abc import Callable
-from contextlib import ExitStack, nullcontext, suppress
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 
 from appliance.base.errors import ConflictError, UnavailableError
@@ -14,11 +16,12 @@ from appliance.selftest import airway, converter
 from appliance.selftest.findings import SelfTest, Verdict
 from appliance.selftest.front_end import examine_front_end
 from appliance.selftest.handover import Mailbox, claim
-from appliance.selftest.load import busy_cores
 from appliance.wiring import hardware
 from hw.ports import HardwareError
 
 REAL_TIME_PRIORITY = 45  # as in the acquire service's unit
+# Filling fresh memory loads the kernel and the caches too. The alarm ends an orphan.
+CHURN = "import signal\nsignal.alarm(60)\nwhile True: b'x' * 8_000_000"
 
 
 def through_services(settings: Settings, engine: EngineClient, *, hose_capped: bool) -> SelfTest:
@@ -82,3 +85,13 @@ def _idle_then_loaded(
 def _report(settings: Settings, verdicts: tuple[Verdict, ...]) -> SelfTest:
     passed = all(verdict.state != "failed" for verdict in verdicts)
     return SelfTest(passed=passed, simulated=settings.simulated, checks=verdicts)
+
+
+@contextmanager
+def busy_cores() -> Iterator[None]:
+    """Keep every core busy until the block ends, as an analysis and an export together might."""
+    with ExitStack() as stack:
+        for _ in range(os.cpu_count() or 1):
+            process = stack.enter_context(subprocess.Popen([sys.executable, "-IS", "-c", CHURN]))
+            stack.callback(process.kill)
+        yield

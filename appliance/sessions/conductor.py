@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from appliance.base.cause import Cause
 from appliance.base.errors import ConflictError, InvalidError, PulmoboxError
 from appliance.config.settings import Settings
 from appliance.safety import admission, guard, limits
@@ -26,6 +25,7 @@ from appliance.sessions.request import SessionRequest
 from appliance.sessions.rests import Recovery, is_held
 from appliance.sessions.runner import Runner
 from appliance.storage.documents import Documents
+from dsp.notes import Note
 from dsp.results.manoeuvre import Phase
 from hw.sim.lung import Cue
 
@@ -110,7 +110,7 @@ class Conductor:
             self._show(self._cue())
         return ending
 
-    def abandon(self, cause: Cause) -> None:
+    def abandon(self, cause: Note) -> None:
         """Vent, and end the session now, for a cause that only the caller can see."""
         self.stop()
         if self.runner:
@@ -185,14 +185,14 @@ class Conductor:
             wait_s += limits.LONGEST_EXTRA_REST_S
         admission.check_rested(self._recovery.left_s(airway), wait_s)
 
-    def _refusal(self, proofs: Proof, airway: Airway | None) -> Cause | None:
+    def _refusal(self, proofs: Proof, airway: Airway | None) -> Note | None:
         cause = self._objection(proofs, airway)
         if cause is FAULT_LATCHED:
             fault = self.alarms.status(airway).latched[0]
-            return Cause(cause.reason, f"{cause.message} {fault.message}")
+            return Note(cause.reason, f"{cause.message} {fault.message}")
         return cause
 
-    def _objection(self, proofs: Proof, airway: Airway | None) -> Cause | None:
+    def _objection(self, proofs: Proof, airway: Airway | None) -> Note | None:
         latched = self.alarms.status(airway).latched
         evidence = SafetyEvidence(
             now_s=self._now_s(),
@@ -239,7 +239,7 @@ class Conductor:
         cause = self._objection(proofs, airway)
         if cause is FAULT_LATCHED:
             fault = self.alarms.status(airway).latched[0]
-            cause = Cause(fault.reason, fault.message)
+            cause = Note(fault.reason, fault.message)
         if cause and self._leased:
             self._leased.revoke(cause)
         return Ending("interrupted", cause) if cause else None
@@ -274,11 +274,11 @@ class Conductor:
         try:
             admission.check_holds(airway, strains=int(hold.peak_mmhg > limits.STRAIN_MMHG))
         except PulmoboxError as error:
-            return Ending("interrupted", Cause(error.reason, error.message))
+            return Ending("interrupted", Note(error.reason, error.message))
         self._leased = Leased(self._service, hold, self._operator)
         return None
 
-    def _close(self, runner: Runner, cause: Cause | None) -> None:
+    def _close(self, runner: Runner, cause: Note | None) -> None:
         self.last_phases = runner.phases(cause)
         self.runner = self._leased = None
         if cause and cause.reason == DANGEROUS_RHYTHM:

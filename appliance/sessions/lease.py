@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, cast, get_args
 
-from appliance.base.cause import Cause
 from appliance.base.errors import ConflictError, InvalidError, UnavailableError
 from appliance.safety import admission, limits
 from appliance.safety.guard import SERVICE_LOST, Attendance
 from appliance.safety.holds import Hold
 from appliance.safety.orders import Airway, Hazard, Lease, Order, Report, Start
 from appliance.sessions.progress import Ending
+from dsp.notes import Note
 
 
 class Link(Protocol):
@@ -87,7 +87,7 @@ class Leased:
         """Let it go on."""
         self._service.send(self._lease())
 
-    def revoke(self, cause: Cause) -> None:
+    def revoke(self, cause: Note) -> None:
         """Vent now for a cause that only the engine can see. The controller sees the others."""
         if cause.reason in get_args(Hazard):
             self._service.send(self._lease(cast(Hazard, cause.reason)))

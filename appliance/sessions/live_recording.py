@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from appliance.base.cause import Cause
 from appliance.base.errors import PulmoboxError, UnavailableError
 from appliance.base.stream import Codes
 from appliance.base.timeline import Chunk
@@ -15,6 +14,7 @@ from appliance.storage.models import Session
 from appliance.storage.recording import Header, RecordingWriter
 from appliance.storage.store import STOP_RESERVE_BYTES, Store
 from appliance.storage.write_queue import WriteQueue
+from dsp.notes import Note
 
 LONGEST_STALL_S = 120.0  # of samples that may wait in memory; cards stall for 2-7 s
 
@@ -106,6 +106,6 @@ class LiveRecording:
                 if self._writer:
                     self._writer.close()
             with suppress(PulmoboxError):  # if the index fails too, the next start closes the entry
-                self._store.mark_interrupted(self.session.id, Cause(error.reason, error.message))
+                self._store.mark_interrupted(self.session.id, Note(error.reason, error.message))
                 kept = {k: v for k, v in changes.items() if k not in ("state", "ending")}
                 self._store.sessions.update(self.session.id, **kept)

@@ -4,9 +4,9 @@ from typing import Literal
 
 from msgspec import Struct
 
-from appliance.base.cause import Cause
 from appliance.safety.orders import AirwayReadings, Fault
 from appliance.sessions.protocols import Step
+from dsp.notes import Note
 from dsp.results.manoeuvre import Drive, Phase
 
 
@@ -14,7 +14,7 @@ class Ending(Struct, frozen=True):
     """How a session ended."""
 
     state: Literal["done", "stopped", "interrupted"]
-    cause: Cause | None = None
+    cause: Note | None = None
 
 
 class Guidance(Struct, frozen=True, kw_only=True):
@@ -34,7 +34,7 @@ class Guidance(Struct, frozen=True, kw_only=True):
     phases: tuple[Phase, ...]  # those that are over
     repeating: tuple[int, ...]  # the phases that have been asked for again
     guarded: bool = False  # the session has a hold or a breath-hold
-    obstacle: Cause | None = None  # why the next step, a hold, would not be cued as things stand
+    obstacle: Note | None = None  # why the next step, a hold, would not be cued as things stand
 
 
 class Status(Struct, frozen=True, kw_only=True):
@@ -42,7 +42,7 @@ class Status(Struct, frozen=True, kw_only=True):
 
     fitted: bool  # whether the device has a pump, a vent and a sensor
     pid: int | None  # of the pressure service, while it answers
-    problem: Cause | None  # why a fitted device cannot start a hold, rests aside
+    problem: Note | None  # why a fitted device cannot start a hold, rests aside
     airway: AirwayReadings | None
     testing: bool
     guidance: Guidance | None

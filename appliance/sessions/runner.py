@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from statistics import fmean
 
-from appliance.base.cause import Cause
 from appliance.base.errors import ConflictError, InvalidError
 from appliance.safety.holds import Hold
 from appliance.sessions.plan import Plan, length_s, longest_rest_s
 from appliance.sessions.progress import Guidance
 from appliance.sessions.protocols import Step
 from appliance.sessions.rests import is_held
+from dsp.notes import Note
 from dsp.results.manoeuvre import Phase
 
 _SETTLING_S = 2.0  # not scored, unless the hold is so short that this is most of it
@@ -147,7 +147,7 @@ class Runner:
         """The steps that are over."""
         return self._phases
 
-    def phases(self, ended_by: Cause | None = None) -> list[Phase]:
+    def phases(self, ended_by: Note | None = None) -> list[Phase]:
         """Return the steps as they were done, with the present one so far or as it was ended."""
         return [*self._phases, self._phase(ended_by)] if self.elapsed_s > 0 else list(self._phases)
 
@@ -171,7 +171,7 @@ class Runner:
             guarded=self.plan.guarded,
         )
 
-    def _phase(self, ended_by: Cause | None = None) -> Phase:
+    def _phase(self, ended_by: Note | None = None) -> Phase:
         step, hold, score = self.step, self.hold, self._score
         # A cause that comes as a step's time runs out did not cut it short.
         ending = ended_by if self.elapsed_s < length_s(step) else None

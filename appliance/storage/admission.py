@@ -2,36 +2,36 @@
 
 from collections.abc import Iterable
 
-from appliance.base.cause import Cause
 from appliance.storage.models import Session
+from dsp.notes import Note
 
 FEWEST_BEATS = 10  # about two breaths: with fewer, the split depends on where in a breath they fell
 
-EPISODE = Cause("episode", "An episode counts only once it has a reference.")
-OVERLAPS = Cause("overlaps_session", "A session holds the same beats as this episode.")
+EPISODE = Note("episode", "An episode counts only once it has a reference.")
+OVERLAPS = Note("overlaps_session", "A session holds the same beats as this episode.")
 _DOPPLER_PROTOCOLS = ("doppler", "doppler_screen", "steps", "ramp")
 
 
-def incomplete(session: Session) -> Cause | None:
+def incomplete(session: Session) -> Note | None:
     """Return why a session's result is not that of a whole measurement, if it is not."""
     if session.kind != "episode" and session.state in ("stopped", "interrupted"):
-        return Cause("ended_early", "The session ended before it was complete.")
+        return Note("ended_early", "The session ended before it was complete.")
     summary = session.summary
     beats = summary.good_beats if summary and summary.si_ms is not None else None
     if beats is not None and beats < FEWEST_BEATS:
         message = (
             f"The result rests on only {beats} beats; a measurement has {FEWEST_BEATS} or more."
         )
-        return Cause("too_short", message)
+        return Note("too_short", message)
     return None
 
 
-def left_out(session: Session) -> Cause | None:
+def left_out(session: Session) -> Note | None:
     """Return why a session is unfit by itself: it is incomplete, and nobody let it in."""
     return None if session.admitted else incomplete(session)
 
 
-def not_counted(sessions: Iterable[Session]) -> dict[int, Cause]:
+def not_counted(sessions: Iterable[Session]) -> dict[int, Note]:
     """Return the cause for each of these sessions that does not count, by its id.
 
     The loop recorder keeps episodes by itself, during sessions too. So an episode counts only if

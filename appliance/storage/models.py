@@ -6,10 +6,10 @@ from typing import Annotated, Generic, Literal, TypeVar
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
-from appliance.base.cause import Cause
 from appliance.storage.readings import Cuff, Reference
 from appliance.storage.summary import Summary
 from dsp.doppler.options import DopplerMethod, Site
+from dsp.notes import Note
 from dsp.results.analysis import Condition, Options
 from dsp.results.correction import Correction
 from dsp.results.manoeuvre import Drive, Lungs, Phase
@@ -177,7 +177,7 @@ class Session(Struct, kw_only=True):
     phases: list[Phase] = []
     recorded_s: float = 0.0
     samples_lost: int = 0
-    ending: Cause | None = None  # why it was stopped or interrupted
+    ending: Note | None = None  # why it was stopped or interrupted
     trigger: str | None = None  # what made the loop recorder keep an episode
     events: tuple[EpisodeEvent, ...] = ()
 

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
-from appliance.base.cause import Cause
 from appliance.base.clock import Now, system_now
 from appliance.base.errors import ConflictError, PulmoboxError, UnavailableError
 from appliance.storage import swap
@@ -27,6 +26,7 @@ from appliance.storage.sessions import Sessions
 from appliance.storage.subjects import Subjects
 from appliance.storage.swap import RECORDINGS_NAME
 from appliance.storage.visits import Visits
+from dsp.notes import Note
 
 Document = TypeVar("Document")
 
@@ -43,7 +43,7 @@ _SPARE_NAME = ".spare-room"
 _SPARE_BYTES = 2**22
 _SPARE_PIECE_BYTES = 2**18
 
-INTERRUPTED = Cause(
+INTERRUPTED = Note(
     "interrupted", "The device lost power or restarted. What it had recorded until then is kept."
 )
 
@@ -158,13 +158,13 @@ class Store:
         length = {"recorded_s": writer.recorded_s, "samples_lost": writer.samples_lost}
         return self.sessions.update(session_id, **({"state": "done"} | length | changes))
 
-    def mark_interrupted(self, session_id: int, cause: Cause = INTERRUPTED) -> Session:
+    def mark_interrupted(self, session_id: int, cause: Note = INTERRUPTED) -> Session:
         """Close the entry of a session whose writer is gone, with what reached the disk."""
         try:
             recording = self.recording(session_id)
             length = {"recorded_s": recording.duration_s, "samples_lost": recording.count_lost()}
         except PulmoboxError as error:
-            length, cause = {}, Cause(error.reason, error.message)
+            length, cause = {}, Note(error.reason, error.message)
         return self.sessions.update(session_id, state="interrupted", ending=cause, **length)
 
     def close_abandoned(self) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from appliance.base.cause import Cause
 from dsp.notes import Note
 from dsp.pressure import caveats, withholding
 from dsp.results.analysis import Analysis, Options
@@ -34,7 +33,7 @@ class Summary(msgspec.Struct, kw_only=True):
     range: str | None = None
     withheld: Note | None = None  # why no pressure is given, although the split was measured
     good_beats: int | None = None
-    caveats: list[Cause] = []  # of the pressure
+    caveats: list[Note] = []  # of the pressure
     murmur: Murmur | None = None
     s2: S2Assessment | None = None
     manoeuvre: ManoeuvreMeasures | None = None
@@ -60,7 +59,7 @@ def summarise(result: Analysis) -> Summary:
         range=pap.range if pap else None,
         withheld=pap.withheld if pap else None,
         good_beats=result.good_beats,
-        caveats=[Cause(note.reason, note.message) for note in pap.caveats] if pap else [],
+        caveats=[Note(note.reason, note.message) for note in pap.caveats] if pap else [],
         murmur=result.murmur,
         s2=result.s2,
         manoeuvre=result.manoeuvre.measures if result.manoeuvre else None,

@@ -8,13 +8,13 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from appliance.base.cause import Cause
 from appliance.storage import admission
 from appliance.storage.models import Posture, Session, Subject
 from appliance.storage.readings import PRESSURES, Method, Pressure, Reference
 from appliance.storage.search import folded
 from appliance.storage.store import Store
 from appliance.storage.summary import Summary
+from dsp.notes import Note
 from dsp.pressure import sign_terms
 from dsp.results.correction import CAVEAT
 from dsp.results.pressure import Equation
@@ -22,13 +22,13 @@ from dsp.results.signs import S2Assessment
 from dsp.results.sites import AuscultationSite
 from dsp.signal import Ints
 
-SIMULATED = Cause("simulated", "Simulated, in a study of real people")
-NOT_ANALYSED = Cause("not_analysed", "Not yet analysed")
-INCOMPLETE = Cause("incomplete", "Aborted or too short, and not let in")
-OVERLAPS = Cause(admission.OVERLAPS.reason, "An episode whose beats a session holds too")
-OTHER_SITE = Cause("other_site", "Another site of a visit with a pulmonary recording")
-NO_REFERENCE = Cause("no_reference", "No reference")
-OTHER_METHOD = Cause("other_method", "Reference by the other method")
+SIMULATED = Note("simulated", "Simulated, in a study of real people")
+NOT_ANALYSED = Note("not_analysed", "Not yet analysed")
+INCOMPLETE = Note("incomplete", "Aborted or too short, and not let in")
+OVERLAPS = Note(admission.OVERLAPS.reason, "An episode whose beats a session holds too")
+OTHER_SITE = Note("other_site", "Another site of a visit with a pulmonary recording")
+NO_REFERENCE = Note("no_reference", "No reference")
+OTHER_METHOD = Note("other_method", "Reference by the other method")
 
 
 class StudyRow(Struct, frozen=True, kw_only=True):
@@ -51,7 +51,7 @@ class StudyRow(Struct, frozen=True, kw_only=True):
     summary: Summary | None = None
     estimates_mmhg: dict[Pressure, float] = {}  # by the study's equation; none outside its range
     beyond_range: bool = False  # that is why it has none
-    caveats: list[Cause] = []
+    caveats: list[Note] = []
     reference: Reference | None = None
     diagnosis: bool | None = None
     other_site: bool = False  # its visit's pulmonary recording stands for it against the pressures
@@ -60,7 +60,7 @@ class StudyRow(Struct, frozen=True, kw_only=True):
     entered_blind: bool = False  # its reference came before anyone could see an estimate
     corrected_by: str | None = None
     automatic_si_ms: float | None = None  # before the correction
-    left_out: Cause | None = None  # why it is in no comparison, whatever its result
+    left_out: Note | None = None  # why it is in no comparison, whatever its result
 
     @property
     def nsi_percent(self) -> float | None:
@@ -151,7 +151,7 @@ def unbounded_mmhg(row: StudyRow, equation: Equation) -> dict[Pressure, float]:
 
 
 def _of_session(
-    session: Session, subject: Subject | None, not_counted: Cause | None, corrections: bool
+    session: Session, subject: Subject | None, not_counted: Note | None, corrections: bool
 ) -> StudyRow:
     corrected, reference = session.correction, session.reference
     is_in_force = session.summary and CAVEAT in (each.reason for each in session.summary.caveats)
@@ -192,7 +192,7 @@ def _estimated(row: StudyRow, equation: Equation) -> StudyRow:
         return row
     low, high = equation.nsi_range_percent
     within = unbounded_mmhg(row, equation) if low <= row.nsi_percent <= high else {}
-    own = (Cause(note.reason, note.message) for note in sign_terms.caveats(equation, row.signs))
+    own = (Note(note.reason, note.message) for note in sign_terms.caveats(equation, row.signs))
     return replace(
         row,
         estimates_mmhg={name: round(value, 1) for name, value in within.items()},
@@ -201,7 +201,7 @@ def _estimated(row: StudyRow, equation: Equation) -> StudyRow:
     )
 
 
-def _left_out(row: StudyRow, method: Method | None, any_real: bool) -> Cause | None:
+def _left_out(row: StudyRow, method: Method | None, any_real: bool) -> Note | None:
     if row.simulated and any_real:
         return SIMULATED
     if row.left_out:

@@ -19,21 +19,12 @@ from hw.sim.heart import ECTOPICS
 from hw.sim.lung import Cue
 from hw.sim.manoeuvre import record_manoeuvre
 from hw.sim.presets import PatientPreset
+from tests.support.manoeuvres import TOLERANCES
 from tests.support.recordings import ecg_records
 
 RATE_HZ = 2000
 SEEDS = range(10, 16)
 PROTOCOLS = ("valsalva", "deep_breathing", "split_breathing")
-TOLERANCES = {
-    "valsalva_ratio": 0.05,
-    "ei_ratio": 0.02,
-    "heart_rate_swing_bpm": 1.0,
-    "split_inspiration_ms": 3.0,
-    "split_expiration_ms": 3.0,
-    "split_strain_change_ms": 3.0,
-    "split_release_change_ms": 3.0,
-    "split_recovery_s": 3.0,
-}
 STRAIN_S, WINDOW_S, WINDOWS = (15, 30), 60, 5
 SINUS_SYMBOLS = list("NLR")
 

@@ -52,7 +52,7 @@ def mark_waves(leads: Leads, beats: Beats) -> Marks:
 
         match = _correlation(cycles[lead, :, _QRS], median_beat[lead, _QRS])
         # Noise lowers every beat's match, so the bar follows the typical beat.
-        unlike[section] = match < 1 - max(0.15, 3 * (1 - quantile(match, 0.6)))
+        unlike[section] = match < 1 - max(0.15, 3 * (1 - float(quantile(match, 0.6))))
         onset, offset = _qrs_bounds(median_beat[lead])
         q_s[section] = r_s + (onset - _BEFORE) / RATE_HZ
         qrs_s[section] = (offset - onset) / RATE_HZ

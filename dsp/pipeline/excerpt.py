@@ -1,6 +1,5 @@
 """One excerpt of a recording, from raw sound to the headline split or the reason for none."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -178,9 +177,5 @@ def _mark_parts(given: Cycles, found: Headline | NoSplit) -> None:
         given["a2_s"] = np.array(found.a2_s, np.float64)
     if isinstance(found, Headline):
         given["p2_s"] = np.array(found.p2_s, np.float64)
-        splits_ms = table.splits_ms(given)
-        table.reject(given, np.isnan(splits_ms), "unlike_others")
-        # The table keeps the part of the interval that more beats would not shrink.
-        chance_ms = headline.sampling_margin_ms(splits_ms[np.isfinite(splits_ms)])
-        for side, end_ms in zip(("below_ms", "above_ms"), found.si_ci95_ms, strict=True):
-            given[side] = math.sqrt(max((end_ms - found.si_ms) ** 2 - chance_ms**2, 0.0))
+        table.reject(given, np.isnan(table.splits_ms(given)), "unlike_others")
+        given["below_ms"], given["above_ms"] = found.shared_margins_ms

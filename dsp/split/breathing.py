@@ -92,7 +92,8 @@ def _breaths(signal: Signal, times_s: Floats) -> Floats:
     totals = np.array([np.bincount(cells, part.samples[known]), np.bincount(cells)])
     blurred = (ndimage.gaussian_filter1d(totals, at_s * _GRID_HZ) for at_s in (_FAST_S, _SLOW_S))
     fast, slow = (sums / (counts + 1e-12) for sums, counts in blurred)
-    return np.interp((times_s - start_s) * _GRID_HZ, np.arange(fast.size), fast - slow, 0, 0)
+    at = (times_s - start_s) * _GRID_HZ
+    return np.asarray(np.interp(at, np.arange(fast.size), fast - slow, 0, 0))
 
 
 def _normalised(levels: Floats) -> Floats:

@@ -17,7 +17,7 @@ from dsp.sounds.cycles import Rejection
 
 ROOT = Path(__file__).parents[2]
 CODE = r"[a-z][a-z0-9_]*"
-TAKES_A_REASON = r"(Note|Cause|ConverterFault|Error)$"
+TAKES_A_REASON = r"(Note|Note|ConverterFault|Error)$"
 # The source builds these codes from parts, or hands them on through a helper.
 BUILT = {"dead_i", "dead_q", "venous_unresolved", "systolic_unresolved", "file", "port_failed"}
 BUILT |= {"sound_clipped", "blinded"}

@@ -10,9 +10,10 @@ def layer(rng, outputs, inputs, taps, dilation=1):
 
 
 @pytest.mark.parametrize("steps", [0, 3, 1100])
-def test_a_layer_is_a_dilated_convolution_with_zeros_beyond_the_ends(steps):
+@pytest.mark.parametrize("outputs", [1, 2, 5])
+def test_a_layer_is_a_dilated_convolution_with_zeros_beyond_the_ends(steps, outputs):
     rng = np.random.default_rng(0)
-    one, values = layer(rng, 2, 7, 3, dilation=5), rng.normal(size=(7, steps)).astype(np.float32)
+    one, values = layer(rng, outputs, 7, 3, 5), rng.normal(size=(7, steps)).astype(np.float32)
     padded = np.pad(values, ((0, 0), (5, 5)))
     expected = sum(one.weights[:, :, tap] @ padded[:, 5 * tap :][:, :steps] for tap in range(3))
     np.testing.assert_allclose(one.apply(values), expected + one.biases[:, None], atol=1e-4)

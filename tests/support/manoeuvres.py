@@ -34,3 +34,14 @@ def airway(*holds):
 
 
 STRAIN = airway((15, 30, 40))
+
+TOLERANCES = {
+    "valsalva_ratio": 0.05,
+    "ei_ratio": 0.02,
+    "heart_rate_swing_bpm": 1.0,
+    "split_inspiration_ms": 3.0,
+    "split_expiration_ms": 3.0,
+    "split_strain_change_ms": 3.0,
+    "split_release_change_ms": 3.0,
+    "split_recovery_s": 3.0,
+}

@@ -8,10 +8,10 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from bench.accuracy.manoeuvres import TOLERANCES
 from tests.support.browser import browser, button, open_tablet, stat, tablet
 from tests.support.device import Demo, wait_for
 from tests.support.guided import choose, press, start
+from tests.support.manoeuvres import TOLERANCES
 
 __all__ = ["browser", "open_tablet", "tablet"]
 

@@ -9,10 +9,10 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from appliance.base.cause import Cause
 from appliance.base.errors import ConflictError, InvalidError, UnavailableError
 from appliance.ipc import messages
 from appliance.ipc.pressure_link import read_airway
+from dsp.notes import Note
 from dsp.version import VERSION
 from web.api import Routes
 from web.device import Device
@@ -20,7 +20,7 @@ from web.device import Device
 routes = Routes("Device")
 
 THERMOMETER = Path("/sys/class/thermal/thermal_zone0/temp")  # thousandths of a degree
-ENGINE_SILENT = Cause("engine_down", "The engine is not answering. It restarts by itself.")
+ENGINE_SILENT = Note("engine_down", "The engine is not answering. It restarts by itself.")
 PLAUSIBLE_YEARS = range(2020, 2085)  # EDF and BDF can date nothing later
 
 
@@ -34,7 +34,7 @@ class Health(Struct, kw_only=True):
     """`ok` means that a measurement, and on a device with a pump a hold, can start."""
 
     status: Literal["starting", "ok", "degraded"]
-    problems: tuple[Cause, ...]
+    problems: tuple[Note, ...]
     services: dict[str, Service]
     samples_lost: int  # since the engine started
     simulated: bool
@@ -69,7 +69,7 @@ def health(device: Device) -> Health:
     if heard_pid and services["pressure"].pid not in (None, heard_pid):
         ended.append("pressure")  # the engine has yet to hear the new one
     problems = state.problems if state else (*_latched_faults(device), ENGINE_SILENT)
-    problems += tuple(Cause("service_down", f"The {name} service is restarting.") for name in ended)
+    problems += tuple(Note("service_down", f"The {name} service is restarting.") for name in ended)
     disk, temperature = shutil.disk_usage(settings.data_dir), _read_number(THERMOMETER)
     return Health(
         status="starting" if starting else "degraded" if problems else "ok",
@@ -126,10 +126,10 @@ def shut_down(device: Device) -> None:
         raise UnavailableError("shutdown_failed", f"The system refused: {done.stderr.strip()}")
 
 
-def _latched_faults(device: Device) -> list[Cause]:
+def _latched_faults(device: Device) -> list[Note]:
     """Ask the pressure service itself, since a blocked vent must be told with no engine too."""
     airway = read_airway(device.settings.run_dir) if device.settings.airway else None
-    return [Cause(fault.reason, fault.message) for fault in airway.faults] if airway else []
+    return [Note(fault.reason, fault.message) for fault in airway.faults] if airway else []
 
 
 def _pid(path: Path) -> int | None:

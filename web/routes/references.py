@@ -7,7 +7,6 @@ from flask import Response, request
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-from appliance.base.cause import Cause
 from appliance.base.errors import NotFoundError
 from appliance.config import preferences
 from appliance.demo.examples import add_references
@@ -20,6 +19,7 @@ from appliance.storage.summary import Summary
 from appliance.study import blinded_entry, rows
 from appliance.study import equations as lab
 from appliance.study.equations import LabEquation
+from dsp.notes import Note
 from dsp.results.pressure import EQUATIONS, Equation
 from dsp.results.signs import SIGNS, SignName
 from web.api import JSON, Paging, Routes
@@ -71,7 +71,7 @@ class TrendEntry(Struct):
     reference: Reference | None
     cuff: Cuff | None
     wording: session_wording.SessionWording
-    left_out: Cause | None = None  # why it belongs in no trend
+    left_out: Note | None = None  # why it belongs in no trend
 
 
 @routes.put("/sessions/<int:session_id>/reference")
@@ -161,7 +161,7 @@ def add_examples(device: Device) -> None:
     add_references(device.store)
 
 
-def _trend_entry(session: Session, left_out: Cause | None) -> TrendEntry:
+def _trend_entry(session: Session, left_out: Note | None) -> TrendEntry:
     summary = session.summary
     if summary and admission.is_for_doppler(session):
         summary = replace(summary, manoeuvre=None)  # its holds were no test of the reflexes

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import msgspec
 from msgspec.structs import replace
 
-from appliance.base.cause import Cause
 from appliance.base.errors import ConflictError, PulmoboxError
 from appliance.base.timeline import LONGEST_GAP_S, Chunk
 from appliance.episodes.contact import BodyContact
@@ -28,11 +27,12 @@ from appliance.sessions.recorder import Recorder
 from appliance.sessions.request import SessionRequest
 from appliance.storage.models import ProtocolChoice
 from appliance.storage.store import Store
+from dsp.notes import Note
 from dsp.results.analysis import Stretch
 from dsp.results.manoeuvre import Phase
 
-CONVERTER_LOST = Cause("converter_lost", "The signal stopped. What came before is kept.")
-SHUT_DOWN = Cause("shut_down", "The device was shut down. What came before is kept.")
+CONVERTER_LOST = Note("converter_lost", "The signal stopped. What came before is kept.")
+SHUT_DOWN = Note("shut_down", "The device was shut down. What came before is kept.")
 
 log = logging.getLogger("engine")
 
@@ -95,7 +95,7 @@ class ActiveSession:
         try:
             self._recording.append(chunk)
         except PulmoboxError as error:
-            self.abandon(Cause(error.reason, error.message))
+            self.abandon(Note(error.reason, error.message))
 
     def lose_contact(self, contact: BodyContact, heart: HeartEvidence, *, heard: bool) -> bool:
         """End the session where contact with its person was lost, and return whether it was."""
@@ -131,7 +131,7 @@ class ActiveSession:
             log.warning("Session %d was followed by an alarm. %s", session_id, rhythm.message)
             self._recorder.amend(session_id, ending=rhythm)
 
-    def abandon(self, cause: Cause) -> None:
+    def abandon(self, cause: Note) -> None:
         """End the session, if there is one, for a cause that the conductor cannot see."""
         if self._recording:
             self._conductor.abandon(cause)

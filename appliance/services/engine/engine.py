@@ -8,7 +8,6 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from appliance.base.cause import Cause
 from appliance.base.clock import WallClock
 from appliance.base.errors import PulmoboxError, UnavailableError
 from appliance.base.stream import Block, ConverterFault
@@ -44,6 +43,7 @@ from appliance.storage.models import CurrentSubject
 from appliance.storage.store import Store
 from appliance.wiring import hardware
 from dsp import channels
+from dsp.notes import Note
 from dsp.sounds.presence import HeartbeatListener
 from hw.pneumatics import Buzzer
 
@@ -52,7 +52,7 @@ START_UP_S = 30.0  # after this, whatever is still not ready is a problem
 HOLD_NEAR_S = 3.0
 BACKLOG_EVERY_S = 0.2  # each look reads the store
 BUSY_BACKLOG_EVERY_S = 1.0  # during a session
-NO_SAMPLES = Cause("no_samples", "No samples are arriving. The acquire service restarts by itself.")
+NO_SAMPLES = Note("no_samples", "No samples are arriving. The acquire service restarts by itself.")
 OF_THE_PERSON = (
     "no_beats",
     "lead_off",
@@ -113,7 +113,7 @@ class Engine:
         self._started_s = self._skip_before_s = now_s()
         self._backlog_s = -math.inf
         self._starting = True
-        self._fault: Cause | None = None
+        self._fault: Note | None = None
         self._reload_preferences()
         store.recover()
 
@@ -142,7 +142,7 @@ class Engine:
     def take(self, message: Block | ConverterFault) -> list[messages.Frame]:
         """Pass a block through every part, and return its frames."""
         if isinstance(message, ConverterFault):
-            self._fault = Cause(message.reason, message.message)
+            self._fault = Note(message.reason, message.message)
             return []
         first_s = message.first_ns / 1e9
         if first_s >= self._skip_before_s and (behind_s := self._now_s() - first_s) > LONGEST_GAP_S:
@@ -244,11 +244,11 @@ class Engine:
                 self._listeners[name].feed(samples)
         return any(listener.heard for listener in self._listeners.values())
 
-    def _silence(self) -> Cause | None:
+    def _silence(self) -> Note | None:
         silent = self._now_s() - self._heart.sample_s >= SILENT_S
         return self._fault or (NO_SAMPLES if silent else None)
 
-    def _hold_problem(self, airway: Status) -> Cause | None:
+    def _hold_problem(self, airway: Status) -> Note | None:
         """Return what is wrong with the device, among the things that forbid a hold.
 
         A real device is sound with nobody on it, but the simulated patient is always there. One
@@ -259,11 +259,11 @@ class Engine:
             return None
         return problem if self._simulated or problem.reason not in OF_THE_PERSON else None
 
-    def _disk_problem(self) -> Cause | None:
+    def _disk_problem(self) -> Note | None:
         try:
             self._store.require_room()
         except PulmoboxError as error:
-            return Cause(error.reason, error.message)
+            return Note(error.reason, error.message)
         return None
 
     def _latest_chunk(self) -> Chunk:

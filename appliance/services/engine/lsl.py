@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from appliance.base.cause import Cause
 from appliance.base.timeline import Chunk
+from dsp.notes import Note
 
 BUFFERED_S = 30  # for a recorder that stalls; older samples are dropped from its copy alone
-NO_PYLSL = Cause(
+NO_PYLSL = Note(
     "no_lsl",
     "Lab Streaming Layer is off, because pylsl is not installed. Install Pulmobox's “lsl” extra, "
     "or set lsl = false.",
 )
-NO_LIBLSL = Cause(
+NO_LIBLSL = Note(
     "no_lsl",
     "Lab Streaming Layer is off, because its library liblsl was not found. Install liblsl for "
     "this processor, or set lsl = false.",
@@ -30,7 +30,7 @@ class LslOutlet:
     """Offers every channel in its unit, unfiltered, with NaN for lost samples."""
 
     def __init__(self, *, simulated: bool) -> None:
-        self.problem: Cause | None = None  # why nothing is offered; the device runs all the same
+        self.problem: Note | None = None  # why nothing is offered; the device runs all the same
         try:
             self._pylsl = importlib.import_module("pylsl")
         except ImportError:

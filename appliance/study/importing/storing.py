@@ -17,7 +17,8 @@ from appliance.storage.store import Store
 from appliance.study import blinded_entry, rows
 from appliance.study.importing import dates, file_names
 from appliance.study.importing.questions import Question
-from appliance.study.importing.table import Entry, ReferenceTable, RowProblem, plain_code
+from appliance.study.importing.table import Entry, ReferenceTable, RowProblem
+from appliance.study.importing.values import plain_code
 from appliance.study.importing.visits import shared_within_visits
 
 RowOutcome = Literal["matched", "subject_only", "unmatched"]

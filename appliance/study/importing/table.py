@@ -2,23 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date, datetime, time
-from functools import cache
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
-import msgspec
 from msgspec import Struct
 
 from appliance.base.errors import InvalidError
-from appliance.formats.readers import cells
-from appliance.storage.models import SubjectDetails
 from appliance.storage.readings import PRESSURES, Method, Reference
-from appliance.study.importing import dates, headings, quantities, questions, words
+from appliance.study.importing import dates, quantities, questions, values, words
+from appliance.study.importing.columns import cell_text, columns_by_field
 from appliance.study.importing.dates import DateOrder
-from appliance.study.importing.headings import KEYS, PULMONARY, TITLES, Claim, Field, Heading
+from appliance.study.importing.headings import KEYS, PULMONARY, TITLES, Claim, Field
 from appliance.study.importing.questions import Answers, Question, TableColumn
 from appliance.study.importing.sheets import Sheet, read_sheets
 from dsp.results.sites import AuscultationSite
@@ -27,10 +23,6 @@ Value = TypeVar("Value")
 Numbered = tuple[int, list[str]]
 
 OLDEST_YEARS = 125
-LONGEST_TEXT = 80
-
-_UNKNOWN = {"nd", "n.d.", "n.a.", "nr", "—", "–", ".", "unknown", "missing", "not done"}
-_FORMATTED_NUMBER = re.compile(r"([0-9]+|[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+)(?:[.,]00?)?")
 _SPREAD = r"(sd|s\.d\.|st ?dev|std|standard deviation|sem|iqr|range|min(imum)?|max(imum)?|n)"
 _SUMMARY_ROW = re.compile(
     rf"#.*|(totals?|sum|(mean|average|median)(\W+{_SPREAD}\W?)?|n ?=.*|notes?:.*):?"
@@ -38,11 +30,6 @@ _SUMMARY_ROW = re.compile(
 _LATER_SUMMARY_ROW = re.compile(rf"{_SUMMARY_ROW.pattern}|{_SPREAD}:?")  # else SD may be initials
 _UNCALCULATED = "is a formula with no saved value. Open the workbook, and save it again"
 _ROWS_NAMED = 20
-_VOCABULARIES: dict[Field, Callable[[str], object]] = {
-    "site": words.site,
-    "posture": words.posture,
-    "diagnosis": words.diagnosis,
-}
 
 
 class RowProblem(Struct, frozen=True):
@@ -101,7 +88,7 @@ class _Reader:
     def __init__(self, sheet: Sheet, answers: Answers, today: date) -> None:
         self._sheet, self._today = sheet, today
         self._warnings: list[str] = []
-        self._headings = _by_field(_meant(sheet, answers))
+        self._headings = columns_by_field(sheet, answers)
         self._rows = self._shown(self._without_summaries(sheet.rows))
         if not self._rows:
             message = " ".join(["The table has headings, and no rows under them.", *self._warnings])
@@ -112,7 +99,7 @@ class _Reader:
         self._number, self._row = 0, list[str]()
         columns = {
             name: TableColumn(
-                heading, [text for _, row in self._rows if (text := _text(row, heading))]
+                heading, [text for _, row in self._rows if (text := cell_text(row, heading))]
             )
             for name, heading in self._headings.items()
         }
@@ -182,7 +169,7 @@ class _Reader:
 
     def _is_summary(self, row: list[str], labels: re.Pattern[str]) -> bool:
         """Tell a row of totals or remarks from one about a person."""
-        keys = [_text(row, self._headings[name]) for name in KEYS if name in self._headings]
+        keys = [cell_text(row, self._headings[name]) for name in KEYS if name in self._headings]
         is_remark = bool(labels.fullmatch(next(filter(None, row)).casefold()))
         return is_remark and not re.match(r"#\d", row[0]) and sum(map(bool, keys)) <= 1
 
@@ -194,9 +181,9 @@ class _Reader:
         dated = self._measured_at()
         entry = Entry(
             number,
-            file=self._read("file", plain_code) or "",
-            session_id=self._read("session", _whole_number),
-            subject=self._read("subject", _code) or "",
+            file=self._read("file", values.plain_code) or "",
+            session_id=self._read("session", values.whole_number),
+            subject=self._read("subject", values.code) or "",
             age_years=self._read("age", self._age),
             site=self._read("site", words.site),
             referred=self._read("referred", words.referred),
@@ -205,7 +192,7 @@ class _Reader:
             dated=dated,
         )
         details = {
-            "name": self._read("name", _short_text),
+            "name": self._read("name", values.short_text),
             "birth_year": self._read("born", self._birth_year),
             "referred": entry.referred,
             "sex": self._read("sex", words.sex),
@@ -213,11 +200,11 @@ class _Reader:
             "weight_kg": self._amount("weight", quantities.WEIGHT_UNITS, self._weight_unit),
         }
         circumstances = {
-            "operator": self._read("operator", _short_text),
+            "operator": self._read("operator", values.short_text),
             "posture": self._read("posture", words.posture),
             "auscultation_site": entry.site,
-            "site": self._read("place", _short_text),
-            "visit": self._read("visit", _code),
+            "site": self._read("place", values.short_text),
+            "visit": self._read("visit", values.code),
         }
         entry.details = {name: value for name, value in details.items() if value is not None}
         entry.circumstances = {name: text for name, text in circumstances.items() if text}
@@ -226,16 +213,16 @@ class _Reader:
     def _reference(self, dated: datetime | None) -> Reference | None:
         unit = self._read("unit", str) or self._pressure_unit
         together = self._read(
-            "pressures", lambda text: _pressures(text, self._unit("pressures", unit))
+            "pressures", lambda text: values.pressures(text, self._unit("pressures", unit))
         )
-        values = (together or {}) | {
+        given = (together or {}) | {
             f"{name}_mmhg": value
             for name in PRESSURES
             if (value := self._amount(name, quantities.PRESSURE_UNITS, unit)) is not None
         }
-        if not values or self._number in self._vital_rows:
+        if not given or self._number in self._vital_rows:
             return None
-        method = self._read("method", _method) or self._method
+        method = self._read("method", values.method) or self._method
         if method is None:
             self._complain(
                 "It does not say whether catheter or echo gave the pressure.", True, "method"
@@ -247,7 +234,7 @@ class _Reader:
                 wedge_mmhg=self._amount("wedge", quantities.PRESSURE_UNITS, unit),
                 cardiac_output_l_min=self._amount("output", quantities.FLOW_UNITS, "l/min"),
                 measured_at=dated,
-                **values,
+                **given,
             )
         except ValueError as error:
             self._complain(f"{error}.", True, "pressures")
@@ -255,7 +242,7 @@ class _Reader:
 
     def _measured_at(self) -> datetime | None:
         day = self._read("date", self._moment)
-        clock = day and self._read("time", _time_of_day)
+        clock = day and self._read("time", values.time_of_day)
         return datetime.combine(day.date(), clock) if day and clock else day
 
     def _moment(self, text: str) -> datetime | None:
@@ -272,15 +259,15 @@ class _Reader:
             )
         except ValueError as error:
             raise ValueError("is no year and no date") from error
-        return round(_within(year, (self._today.year - OLDEST_YEARS, self._today.year), ""))
+        return round(values.within(year, (self._today.year - OLDEST_YEARS, self._today.year), ""))
 
     def _age(self, text: str) -> float:
         years = quantities.quantity(text, quantities.AGE_UNITS, self._unit("age", "years"))
-        return _within(years, (0, OLDEST_YEARS), " years")
+        return values.within(years, (0, OLDEST_YEARS), " years")
 
     def _amount(self, name: Field, units: Mapping[str, float], unit: str) -> float | None:
         def parse(text: str) -> float:
-            return _stored(name, quantities.quantity(text, units, self._unit(name, unit)))
+            return values.stored(name, quantities.quantity(text, units, self._unit(name, unit)))
 
         return self._read(name, parse)
 
@@ -292,12 +279,12 @@ class _Reader:
         heading = self._headings.get(name)
         if heading and (self._number, heading.column) in self._sheet.marks.uncalculated:
             self._complain(f"The cell under “{heading.text}” {_UNCALCULATED}.", True, name)
-        if heading is None or not (text := _text(self._row, heading)):
+        if heading is None or not (text := cell_text(self._row, heading)):
             return None
         try:
             return parse(text)
         except ValueError as error:
-            message = f"“{text[:LONGEST_TEXT]}” under “{heading.text}” {error}."
+            message = f"“{text[: values.LONGEST_TEXT]}” under “{heading.text}” {error}."
             self._complain(message, name in (*KEYS, *PULMONARY, "diagnosis"), name)
             return None
 
@@ -306,132 +293,3 @@ class _Reader:
         self._problems.append(RowProblem(self._number, message, name))
         if is_vital:
             self._vital_rows.add(self._number)
-
-
-# Where each amount is kept, which sets its limits, and its unit there.
-_STORED: dict[Field, tuple[type[Struct], str, str]] = {
-    **{name: (Reference, f"{name}_mmhg", " mmHg") for name in PRESSURES},
-    "wedge": (Reference, "wedge_mmhg", " mmHg"),
-    "output": (Reference, "cardiac_output_l_min", " l/min"),
-    "height": (SubjectDetails, "height_cm", " cm"),
-    "weight": (SubjectDetails, "weight_kg", " kg"),
-}
-
-
-@cache
-def _limits(shape: type[Struct], name: str) -> tuple[float, float]:
-    info: Any = msgspec.inspect.type_info(shape)
-    number = next(each.type.types[0] for each in info.fields if each.name == name)
-    return number.ge, number.le
-
-
-def _stored(name: Field, value: float) -> float:
-    shape, stored_as, unit = _STORED[name]
-    return _within(value, _limits(shape, stored_as), unit)
-
-
-def _within(value: float, limits: tuple[float, float], unit: str) -> float:
-    if not limits[0] <= value <= limits[1]:
-        raise ValueError(f"is outside {limits[0]:g} to {limits[1]:g}{unit}")
-    return value
-
-
-def _pressures(text: str, unit: str) -> dict[str, float]:
-    names: tuple[Field, ...] = ("systolic", "diastolic", "mean")
-    given = zip(names, quantities.pressures(text, unit), strict=True)
-    return {f"{name}_mmhg": _stored(name, value) for name, value in given if value is not None}
-
-
-def _meant(sheet: Sheet, answers: Answers) -> Iterator[Heading]:
-    """Yield the headings, without those whose cells or whose author say that they mean otherwise.
-
-    "Site" may be the hospital or the place on the chest, and "Diagnosis" may name the disease.
-    """
-    has_site = any(each.field == "site" and each.claim > Claim.VAGUE for each in sheet.headings)
-    for heading in sheet.headings:
-        texts = {_text(row, heading) for _, row in sheet.rows} - {""}
-        is_vague = heading.claim == Claim.VAGUE
-        if heading.field == "place" and not (is_vague or has_site) and _speaks(words.site, texts):
-            yield heading._replace(field="site")
-        elif heading.field == "diagnosis" or (is_vague and heading.field in _VOCABULARIES):
-            if _speaks(_VOCABULARIES[heading.field], texts):
-                yield heading
-        elif not (heading.field in PULMONARY and is_vague and answers.artery == "systemic"):
-            yield heading
-
-
-def _speaks(parse: Callable[[str], object], texts: set[str]) -> bool:
-    """Tell whether a column uses some vocabulary. "A" among other letters is no aortic area."""
-    known = set()
-    for text in texts:
-        with suppress(ValueError):
-            parse(text)
-            known.add(text)
-    return 2 * len(known) > len(texts) or any(len(text) > 1 for text in known)
-
-
-def _by_field(found: Iterable[Heading]) -> dict[Field, Heading]:
-    chosen: dict[Field, Heading] = {}
-    unsure: set[Field] = set()  # such as “Group” and “Outcome”: neither is read
-    for heading in sorted(found, key=lambda heading: -heading.claim):
-        other = chosen.setdefault(heading.field, heading)
-        if other is not heading and other.claim == heading.claim:
-            if heading.claim == Claim.VAGUE and heading.field in ("place", "diagnosis"):
-                unsure.add(heading.field)
-                continue
-            raise InvalidError(
-                "ambiguous_columns",
-                f"The columns “{other.text}” and “{heading.text}” could both be the "
-                f"{TITLES[heading.field].lower()}. Rename or remove one.",
-            )
-    if "date" not in chosen:
-        chosen.pop("time", None)
-    return {name: heading for name, heading in chosen.items() if name not in unsure}
-
-
-def _text(row: list[str], heading: Heading) -> str:
-    text = " ".join(row[heading.column].split()) if heading.column < len(row) else ""
-    # Infinity is a calculation gone wrong, and is complained of.
-    is_unknown = text.casefold() in _UNKNOWN or (
-        cells.is_missing(text) and "inf" not in text.casefold()
-    )
-    is_initials = heading.field in ("subject", "operator", "name") and text.isalpha()
-    return "" if is_unknown and not (is_initials and len(text) == 2) else text
-
-
-def _short_text(text: str) -> str:
-    if len(text) > LONGEST_TEXT:
-        raise ValueError(f"is longer than {LONGEST_TEXT} characters")
-    return text
-
-
-def plain_code(text: str) -> str:
-    """Undo what a spreadsheet does to a code that it takes for a number: 1001.0 and 1,001.
-
-    1.001 stays, since trials number their subjects by centre in that way.
-    """
-    found = _FORMATTED_NUMBER.fullmatch(text)
-    return re.sub(r"\D", "", found[1]) if found else text
-
-
-def _code(text: str) -> str:
-    return plain_code(_short_text(text))
-
-
-def _whole_number(text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,15}", digits := plain_code(text)):
-        raise ValueError("is not a session's number")
-    return int(digits)
-
-
-def _method(text: str) -> Method:
-    if method := headings.method_in(text):
-        return method
-    raise ValueError("is neither catheter nor echo")
-
-
-def _time_of_day(text: str) -> time:
-    try:
-        return dates.time_of_day(text)
-    except ValueError as error:
-        raise ValueError("is no time of day") from error

@@ -234,7 +234,7 @@ def _shapes(
     partner_sum = waveforms.delayed(phases, -_PHASES_MS).sum(axis=0)
     reached = np.zeros(_SPAN)
     reached[-start : span.stop - span.start - start] = precision[span]
-    by_sample = np.bincount(_WHOLE_DELAYS, say @ found.gain_squares)
+    by_sample = np.bincount(_WHOLE_DELAYS, say @ found.gain_squares).astype(np.float64)
     partner_weight = np.correlate(reached, by_sample)
     together = say @ found.gain_products @ _PULSES
     roots = np.sqrt(anchor_weight[span])

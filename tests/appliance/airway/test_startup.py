@@ -5,7 +5,7 @@ from appliance.base.errors import ConflictError
 from appliance.config.settings import Settings
 from appliance.safety.ledger import Ledger
 from appliance.safety.settings import AirwaySettings
-from appliance.selftest.offline_airway import run_self_test
+from appliance.selftest.airway import run_self_test
 from hw.sim.world import World
 
 

@@ -10,7 +10,7 @@ from appliance.base.clock import WallClock
 from appliance.base.errors import ConflictError, UnavailableError
 from appliance.base.stream import Channel
 from appliance.base.timeline import Chunk
-from appliance.config.loop_settings import LoopSettings
+from appliance.config.preferences import LoopSettings
 from appliance.config.settings import Settings
 from appliance.episodes.contact import BodyContact
 from appliance.episodes.loop_recorder import LoopRecorder

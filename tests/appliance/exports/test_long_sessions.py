@@ -3,9 +3,9 @@ import pytest
 from appliance.sessions.analysis import analyse_session
 from appliance.storage import recording
 from appliance.storage.store import Store
-from bench.endurance.long_sessions import both_results, store_long
 from dsp.pipeline import long_ecg
 from dsp.signal import LazySignal
+from tests.support.long_sessions import both_results, store_long
 
 
 def test_a_session_too_long_for_memory_and_its_export_give_one_result(tmp_path, monkeypatch):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bench.accuracy import hold_replay
+from tests.support import hold_replay
 from tests.support.hold_walk import Walk, without
 from tests.support.recordings.ecg_records import database
 

@@ -11,7 +11,7 @@ from appliance.config.settings import Settings
 from appliance.safety.settings import AirwaySettings
 from appliance.selftest import airway
 from appliance.selftest.handover import Mailbox, claim
-from appliance.selftest.load import busy_cores
+from appliance.selftest.run import busy_cores
 from hw.sim.world import World
 
 

@@ -9,7 +9,6 @@ from click.testing import CliRunner
 from appliance.cli import service
 from appliance.config import logs
 from appliance.config.settings import Settings, save
-from appliance.services import real_time
 
 
 @pytest.mark.parametrize(
@@ -27,7 +26,7 @@ def test_the_real_time_services_lock_their_memory_before_they_run(
     done = []
     monkeypatch.setattr(service.signal, "signal", lambda *_: None)
     monkeypatch.setattr(logs, "start", lambda *_: None)
-    monkeypatch.setattr(real_time, "lock_memory", lambda: done.append("locked"))
+    monkeypatch.setattr(service, "_lock_memory", lambda: done.append("locked"))
     monkeypatch.setattr(f"{service.MODULES[name]}.run", lambda _: done.append("ran"))
     save(Settings(data_dir=tmp_path, run_dir=tmp_path, simulated=simulated), tmp_path / "s.toml")
     CliRunner().invoke(service.command, [name, "--settings", str(tmp_path / "s.toml")])
@@ -36,7 +35,7 @@ def test_the_real_time_services_lock_their_memory_before_they_run(
 
 def test_memory_that_cannot_be_locked_is_a_warning(monkeypatch, caplog):
     monkeypatch.setattr(ctypes, "CDLL", lambda *_, **__: SimpleNamespace(mlockall=lambda _: -1))
-    real_time.lock_memory()
+    service._lock_memory()
     assert "may be paged out" in caplog.text
 
 

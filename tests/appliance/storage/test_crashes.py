@@ -1,4 +1,4 @@
-from bench.endurance import crashes, restores
+from tests.support import crashes, restores
 
 
 def test_kills_at_random_moments_lose_at_most_the_last_second(tmp_path):

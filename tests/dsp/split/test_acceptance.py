@@ -1,14 +1,11 @@
-from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from bench.training import train_split
-from dsp.split.separation import acceptance, features
+from dsp.split.separation import acceptance
 from dsp.split.separation.acceptance import Judgement
-from tests.support.synthetic.split_simulated import Heart, simulate
 
 
 def decided(*readings, apex_share=None, firsts_ms=(0, 0), coherence=1, beats=30):
@@ -90,21 +87,3 @@ def test_p2_first_is_told_by_the_apex_unless_it_may_be_a_snap(split_ms, apex_sha
 def test_sounds_taken_from_anywhere_must_be_more_alike(coherence, astray_s, repeats):
     since_beat_s = 0.35 + astray_s * np.array([-1, 1] * 5)
     assert acceptance.repeats(SimpleNamespace(coherence=coherence), since_beat_s) is repeats
-
-
-def test_every_feature_is_bounded_even_without_noise():
-    beats, _ = simulate(Heart(p2_gain=0, snr_db=200), np.random.default_rng(0))
-    rows = features.of_readings(train_split.readings_of(replace(beats, apex=beats.pulmonary)))
-    assert all(abs(value) < 15 for row in rows for value in row.values())
-
-
-def test_the_fitting_script_learns_what_the_judgement_reads():
-    rng = np.random.default_rng(0)
-    examples = [
-        train_split.Example({"x": x}, (float(x > 0), 0), 2 + rng.normal(0, 0.5))
-        for x in rng.normal(size=600)
-    ]
-    scores = train_split.fit(examples).scores(np.array([[-1.0], [1.0]]))
-    judged = Judgement.of(scores, np.array([30.0, 30.0]))
-    assert judged.p2_chances == pytest.approx([0, 1], abs=0.05)
-    assert (judged.splits_ms[1], judged.errors_ms[1]) == pytest.approx((32, 0.5), abs=0.2)

@@ -1,7 +1,5 @@
-import numpy as np
 import pytest
 
-from bench.training.fit_reference_intervals import COVERAGE, prediction_range
 from dsp import Options, Phase, Signal, analyse
 from dsp.results.pressure import PATIENTS
 from dsp.split import reference_intervals
@@ -140,13 +138,6 @@ def test_the_equation_reads_healthy_people_far_above_a_catheter():
     usual = reference_intervals.pressure(PATIENTS, "adults")
     low_mmhg, high_mmhg = usual.mean_range_mmhg
     assert 14 < low_mmhg < usual.mean_mmhg < high_mmhg
-
-
-def test_a_fitted_range_holds_the_share_that_it_claims():
-    rng = np.random.default_rng(0)
-    ranges = [prediction_range(rng.lognormal(size=30), 0) for _ in range(200)]
-    others = rng.lognormal(size=5000)
-    assert np.mean([others > one.high for one in ranges]) == pytest.approx(1 - COVERAGE, rel=0.3)
 
 
 def test_real_healthy_people_left_out_of_the_fit_are_typical(real_data):

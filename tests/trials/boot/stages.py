@@ -22,7 +22,7 @@ from parts import RATE_HZ, SPLIT_MS
 
 NOTES = Path("/var/tmp/trial.json")  # what one boot leaves for the next
 GAPS = Path("/dev/virtual-pi-gaps")
-COUNTS = re.compile(r"in (\w+)\. Lost (\d+) of (\d+) frames by uptime ([\d.]+) s")
+COUNTS = re.compile(r"in (\w+)\. Lost (\d+) of (\d+) frames by ([\d.]+) s from boot")
 EDGE_FRAMES = 2  # each end of a span can be placed to within one frame
 MEMORY_LIMIT_MB = 380
 LOST_LIMIT = 0.001
