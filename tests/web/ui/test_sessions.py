@@ -101,7 +101,7 @@ def test_a_result_leads_with_what_was_heard_and_one_tap_supplies_a_referral(
     expect(page.locator("main")).not_to_contain_text("mmHg")
     assert_accessible(page)
     button(page, "This person was referred").tap()
-    expect(stat(page, "Systolic, estimated")).to_be_visible()
+    expect(stat(page, "Systolic, estimated")).to_be_in_viewport(ratio=1)
     systolic = device.get(path)["result_wording"]["pressure"]["systolic"]
     expect(stat(page, "Systolic, estimated")).to_have_text(systolic)
     button(page, "Undo").tap()

@@ -19,7 +19,7 @@ import {
   toast,
   useEdits,
 } from "../kit";
-import { PressureCard } from "../result/PressureCard";
+import { PressureCard, SystolicPressure } from "../result/PressureCard";
 import "../result/result.css";
 import { SignScales, Statement } from "../result/Verdict";
 import { WholeBeat } from "../result/WholeBeat";
@@ -133,6 +133,7 @@ function Findings({ result, wording, signs }: FindingsProps) {
           ))}
           {signs.length > 0 && <SignScales signs={signs} wording={wording.signs} />}
           <Statement said={verdict} />
+          {pressure && <SystolicPressure pressure={pressure} />}
           {withheld && <Statement said={withheld} />}
         </Card>
       </div>

@@ -4,7 +4,7 @@ import { showFailure } from "../api/hooks";
 import { Button, Card, Notice, Stat, TableCard, Term, type TermName, toast } from "../kit";
 import { MeasureAgain } from "../subjects/OnDevice";
 import { BeatStack } from "./BeatStack";
-import { PressureCard } from "./PressureCard";
+import { PressureCard, SystolicPressure } from "./PressureCard";
 import "./result.css";
 import { Trend } from "./Trend";
 import { SignScales, Statement } from "./Verdict";
@@ -58,6 +58,7 @@ export function Overview({ session, result, wording }: Props) {
           ))}
           {signs.length > 0 && <SignScales signs={result.s2?.signs ?? []} wording={signs} />}
           {verdict && <Statement said={verdict} />}
+          {pressure && <SystolicPressure pressure={pressure} />}
           {withheld && (
             <div class="withheld">
               <Statement said={withheld} />

@@ -1,6 +1,7 @@
+import { Info } from "lucide-preact";
 import type { Schemas } from "../api";
 import { Plot, useScales } from "../charts";
-import { Card, Stat } from "../kit";
+import { Card, Stat, Term } from "../kit";
 
 type Pressure = Schemas["PressureWording"];
 type Band = Schemas["PressureBand"];
@@ -8,18 +9,25 @@ type Band = Schemas["PressureBand"];
 const ROW_PX = 50;
 const BAND_PX = 14;
 
-/** The equation's systolic pressure, together with what healthy people read by it. */
-export function PressureCard({ pressure }: { pressure: Pressure }) {
-  const { systolic, remark, basis, bands, scale_top_mmhg } = pressure;
+/** The equation's systolic pressure, as the last of the findings. */
+export function SystolicPressure({ pressure: { systolic, remark } }: { pressure: Pressure }) {
   return (
-    <Card title="Pulmonary artery pressure" term="pap">
-      <div class="columns pressure">
-        <div class="stack tight">
-          <Stat label="Systolic, estimated" value={systolic} unit="mmHg" note={remark} />
-          <p class="muted small">{basis}</p>
-        </div>
-        <PressureBands bands={bands} topMmhg={scale_top_mmhg} />
-      </div>
+    <section class="statement" aria-label="Pressure">
+      <h2>
+        <Term name="pap">
+          Pulmonary artery pressure <Info aria-hidden="true" />
+        </Term>
+      </h2>
+      <Stat label="Systolic, estimated" value={systolic} unit="mmHg" note={remark} />
+    </section>
+  );
+}
+
+/** That pressure, together with what healthy people read by the same equation. */
+export function PressureCard({ pressure }: { pressure: Pressure }) {
+  return (
+    <Card title="The systolic pressure on its scale" hint={pressure.basis}>
+      <PressureBands bands={pressure.bands} topMmhg={pressure.scale_top_mmhg} />
     </Card>
   );
 }
