@@ -7,6 +7,7 @@ import click
 
 from appliance.base.errors import PulmoboxError
 from appliance.cli.foreground import LOOPBACK, free_port, port_option, run_services
+from appliance.cli.stored import demo_folder
 from appliance.config.settings import ConverterSettings, Settings, WebSettings
 from appliance.demo.examples import add_examples
 from appliance.formats.read import read_recording
@@ -24,7 +25,7 @@ INPUTS_WITH_DOPPLER = 6
 @click.option(
     "--data",
     type=click.Path(path_type=Path),
-    default=Path(click.get_app_dir("pulmobox-demo")),
+    default=demo_folder,
     help="The folder for sessions.  [default: pulmobox-demo, among your settings]",
 )
 @click.option(

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from appliance.cli.foreground import LOOPBACK, free_port, port_option, run_services
+from appliance.cli.stored import desktop_folder
 from appliance.config.addresses import host_for_tablets, url
 from appliance.config.settings import MicrophoneSettings, Settings, WebSettings
 from appliance.storage.lock import exclusive
@@ -30,7 +31,7 @@ from hw.sound_card import SoundInput, choose_input, list_inputs
 @click.option(
     "--data",
     type=click.Path(path_type=Path),
-    default=Path(click.get_app_dir("pulmobox")),
+    default=desktop_folder,
     help="The folder for sessions.  [default: pulmobox, among your settings]",
 )
 @click.option("--network", is_flag=True, help="Serve tablets too, over HTTPS and with a login.")

@@ -26,6 +26,7 @@ REAL_TIME = ("acquire", "pressure")
 # mlockall(2): every page, now and later, from when it is first touched. Locking untouched ones too
 # would load each library whole. The memory cgroup cannot do this: Raspberry Pi OS leaves it off.
 MCL_CURRENT, MCL_FUTURE, MCL_ONFAULT = 1, 2, 4
+PR_SET_THP_DISABLE = 41  # prctl(2)
 
 log = logging.getLogger("service")
 
@@ -48,6 +49,7 @@ def command(name: str, settings_path: Path) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     settings = load(settings_path)
     _announce(settings, name)
+    _refuse_huge_pages()
     if name == "web":  # a layer above this one, so it cannot be imported
         os.execv(sys.executable, [sys.executable, "-P", "-m", "web", str(settings_path)])
     if name in REAL_TIME and hardware.parts(settings).real_time:
@@ -65,6 +67,16 @@ def _announce(settings: Settings, name: str) -> None:
     except OSError as error:
         message = f"Cannot write {error.filename}: {error.strerror}. Check run_dir and data_dir."
         raise UnavailableError("not_writable", message) from error
+
+
+def _refuse_huge_pages() -> None:
+    """Keep the kernel from merging this process's pages, here and after an exec.
+
+    It does so at the lowest priority, and holds the process's memory meanwhile. On a busy core
+    that stops even a real-time service for seconds.
+    """
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
 
 
 def _lock_memory() -> None:

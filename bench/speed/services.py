@@ -9,7 +9,6 @@ from pathlib import Path
 import psutil
 import socketio
 
-from appliance.cli.foreground import SERVICES
 from tests.support.device import Demo, stream_client, wait_for
 
 SESSION_S = 60
@@ -68,8 +67,8 @@ def main() -> None:
         started_s = time.monotonic()
         path = f"/sessions/{demo.post('/sessions', {'duration_s': SESSION_S})['id']}"
         time.sleep(SESSION_S - 1)
-        the_four = [process for name in SERVICES for process in services[name]]
-        during_mb = alone_mb(the_four)
+        every = [process for processes in services.values() for process in processes]
+        during_mb = alone_mb(every)
         shares = {
             name: 100 * (cpu_s(processes) - before[name]) / (time.monotonic() - started_s)
             for name, processes in services.items()
@@ -79,7 +78,7 @@ def main() -> None:
         wait_for(lambda: demo.get(path)["result"], every_s=0.01)
         wait_s = time.monotonic() - ended_s
         memory = {name: pss_mb(processes) for name, processes in services.items()}
-        after_mb = alone_mb(the_four)
+        after_mb = alone_mb(every)
         lost = demo.get("/health")["samples_lost"]
         client.disconnect()
     print("Service       % of a core   MB (PSS)   (acquire and pressure include their emulators)")
@@ -88,7 +87,7 @@ def main() -> None:
     print(f"{'all':13} {sum(shares.values()):11.1f} {sum(memory.values()):10.0f}")
     print("Limits: the engine 5 % of a core, and web 10 %.")
     print(
-        f"The four services, sharing with no other program: {during_mb:.0f} MB in the session, "
+        f"All of them, sharing with no other program: {during_mb:.0f} MB in the session, "
         f"and {after_mb:.0f} MB with its result (limit 380 MB)"
     )
     print(

@@ -105,7 +105,7 @@ def set_first_password(device: Device, body: FirstLogin) -> None:
     access = device.store.access
     wrong = LoginError(
         "wrong_code",
-        "That is not the code. “sudo pulmobox password” makes a new one.",
+        "That is not the code. “pulmobox password” on the device makes a new one.",
         field="code",
     )
     _guess(device, lambda: access.is_code(body.code), wrong)

@@ -224,8 +224,10 @@ def count_lost(when):
     time.sleep(COUNT_S + STATUS_EVERY_S)
     enough = before + RATE_HZ * COUNT_S
     loop, lost, total, until_s = wait_for("more frames", lambda: counts(enough), 60, 2)
-    lost, total, unread = lost - lost_before, total - before, unread_between(from_s, until_s)
-    say(f"In {loop}, {when}: lost {lost} of {total}, {lost / total:.3%}; {unread} went unread")
+    lost, total, gaps = lost - lost_before, total - before, gaps_between(from_s, until_s)
+    unread = round(gaps.sum())
+    say(f"In {loop}, {when}: lost {lost} of {total}, {lost / total:.3%}")
+    say(f"  {unread} went unread, at most {gaps.max():.0f} in a row")
     made = round((until_s - from_s) * RATE_HZ)
     assert abs(total - made) <= EDGE_FRAMES, (
         f"Acquire numbered {total} frames while the chip made {made}, so later samples are shifted"
@@ -237,12 +239,12 @@ def count_lost(when):
     return lost / total
 
 
-def unread_between(from_s, until_s):
-    """Return how many of the conversions in a span nobody read, by the kernel's log of them."""
+def gaps_between(from_s, until_s):
+    """Return the length of each run of conversions in a span that the kernel saw go unread."""
     end_ns, length = np.frombuffer(GAPS.read_bytes(), "=u8").reshape(-1, 2).T.astype(float)
     ends = end_ns / 1e9 * RATE_HZ  # in frames from boot
     inside = np.minimum(ends, until_s * RATE_HZ) - np.maximum(ends - length, from_s * RATE_HZ)
-    return round(inside.clip(0).sum())
+    return inside.clip(0)
 
 
 def install_old():

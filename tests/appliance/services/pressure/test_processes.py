@@ -85,6 +85,11 @@ def assert_stays_vented(device, world, session_id):
         assert world.circuit().airway_mmhg < 2
 
 
+@pytest.mark.parametrize("service", ["acquire", "pressure", "engine", "web"])
+def test_no_service_can_be_held_up_by_the_merging_of_its_pages(device, run_dir, service):
+    assert "THP_enabled:\t0" in Path(f"/proc/{device.pid(service)}/status").read_text()
+
+
 def test_bad_requests_are_refused_and_the_pump_stays_off(device, world):
     nan = b'{"protocol": "hold", "drive": "pump", "level_mmhg": NaN, "checklist_confirmed": true}'
     for body, words in [

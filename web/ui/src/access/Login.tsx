@@ -11,7 +11,7 @@ export function Login() {
       <Form action="Log in" onSubmit={() => api.post("/login", { body }).then(refreshStanding)}>
         <TextField
           label="Password"
-          hint="Forgotten? Run “sudo pulmobox password” on the device."
+          hint="Forgotten? Run “pulmobox password” on the device. A Pi needs “sudo” before it."
           password
           required
           autocomplete="current-password"
@@ -34,7 +34,7 @@ export function FirstPassword() {
       <Form action="Set password" onSubmit={submit}>
         <TextField
           label="Code"
-          hint="The installer printed it. “sudo pulmobox password” on the device makes a new one."
+          hint="The device's terminal printed it. “pulmobox password” there makes a new one."
           required
           {...bind("code")}
         />
