@@ -276,7 +276,8 @@ def resembles_ecg(signal: Signal) -> bool:
 def _spectrum(signal: Signal) -> tuple[NDArray[np.complex128], Floats]:
     """Return the spectrum of the first seconds, without mains hum, and its frequencies."""
     start_s = _SPECTRUM_S[0] * (signal.duration_s > _SPECTRUM_S[1])
-    samples = np.nan_to_num(signal.between(start_s, _SPECTRUM_S[1]).samples, posinf=0, neginf=0)
+    samples = signal.between(start_s, _SPECTRUM_S[1]).samples
+    samples = np.where(np.isfinite(samples), samples, 0.0)
     step = max(1, int(signal.rate_hz // _SPECTRUM_HZ))
     samples = samples[: samples.size // step * step] / (np.abs(samples).max() or 1.0)
     samples = samples.reshape(-1, step) @ np.ones(step)
@@ -288,8 +289,6 @@ def _spectrum(signal: Signal) -> tuple[NDArray[np.complex128], Floats]:
 
 
 def _pitch(spectrum: NDArray[np.complex128], frequencies_hz: Floats) -> float:
-    low, high = (
-        np.sum(np.abs(spectrum[slice(*np.searchsorted(frequencies_hz, band_hz))]) ** 2)
-        for band_hz in (_QRS_BAND_HZ, _SOUND_BAND_HZ)
-    )
+    edges = frequencies_hz.searchsorted([_QRS_BAND_HZ, _SOUND_BAND_HZ])
+    low, high = (np.vdot(spectrum[start:end], spectrum[start:end]).real for start, end in edges)
     return float(high / (low + high + 1e-300))

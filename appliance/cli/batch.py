@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 import msgspec
 
+from appliance.base import heap
 from appliance.base.clock import system_now
 from appliance.base.errors import PulmoboxError
 from appliance.formats import folders
@@ -146,6 +147,7 @@ def run(
     fail = partial(failure, blank=_NOTHING_READ | (blank or {}))
     one = partial(_line, work=work, options=options, fail=fail)
     all_read = True
+    heap.keep_free_pages()
     with _progress(len(paths)) as advance:
         for line in _lines(one, paths, min(jobs or os.cpu_count() or 1, len(paths)), fail):
             all_read &= line["status"] != "error"

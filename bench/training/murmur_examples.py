@@ -15,7 +15,8 @@ from dsp.signal import Floats, Signal
 from dsp.sounds import murmur, states
 from dsp.sounds.beats import SOUND_RATE_HZ
 from dsp.sounds.conditioning import Sound, condition
-from dsp.sounds.murmur import BANDS, HOP_S, STEPS
+from dsp.sounds.murmur import BANDS, STEPS
+from dsp.sounds.spectrogram import HOP_S, LINES, band_power
 from tests.support.synthetic import drawn_murmurs, drawn_sounds
 from tests.support.synthetic.drawn_sounds import between
 
@@ -54,7 +55,7 @@ class Example:
 def from_sound(sound: Sound, marks_s: Floats, timing: str = "") -> Heart | None:
     """Return a recording's whole beats, if it has four."""
     whole = marks_s[(np.diff(marks_s) > 0).all(axis=1) & (marks_s[:, 2] < sound.duration_s)]
-    power = states.spectrogram(sound.emphasised, HOP_S)
+    power = sound.spectrogram
     return Heart(power, whole, timing) if len(whole) >= 4 else None
 
 
@@ -87,9 +88,9 @@ def example(rng: np.random.Generator, heart: Heart, others: list[Singles]) -> Ex
     drawn = np.zeros_like(power)
     if rng.random() < (0.05 if heart.timing else 0.35):
         drawn = peak * _drawn_murmurs(rng, at_s, marks_s, present, extent)
-    before_db = _rise_db(murmur.profiles_of(states.band_power(power + drawn), marks_s), extent)
+    before_db = _rise_db(murmur.profiles_of(band_power(power + drawn), marks_s), extent)
     power = _recorded_elsewhere(rng, power + drawn, others) if rng.random() < 0.8 else power + drawn
-    profiles = murmur.profiles_of(states.band_power(power), _misplaced(rng, marks_s))
+    profiles = murmur.profiles_of(band_power(power), _misplaced(rng, marks_s))
     needed_db = _AUDIBLE_DB if drawn.any() else np.minimum(0.7 * before_db, _AUDIBLE_DB)
     if (_rise_db(profiles, extent) < needed_db)[present == 1].any():
         return None
@@ -128,7 +129,7 @@ def _drawn_murmurs(
     beat = (np.searchsorted(marks_s[:, 0], at_s) - 1).clip(0)
     place = np.append(drawn_murmurs.places(at_s, marks_s), _PLACES)
     vigour = np.exp(rng.normal(0, between(rng, 0.05, 0.25), len(marks_s)))[beat]
-    power = np.zeros((at_s.size, states.LINES))
+    power = np.zeros((at_s.size, LINES))
     halves = [(0,), (1,), (0, 1)][1 if present[0] else rng.choice(3, p=(0.5, 0.35, 0.15))]
     for half in halves:
         outline, pitch_hz = drawn_murmurs.outline_and_pitch(rng, place, half)

@@ -14,7 +14,8 @@ from dsp.signal import Signal
 from dsp.sounds import states
 from dsp.sounds.beats import SOUND_RATE_HZ
 from dsp.sounds.conditioning import condition, emphasise
-from dsp.sounds.states import DIASTOLE, LINE_HZ, LINES, NO_HEART, S1, S2, SYSTOLE
+from dsp.sounds.spectrogram import LINE_HZ, LINES, spectrogram
+from dsp.sounds.states import DIASTOLE, NO_HEART, S1, S2, SYSTOLE
 from tests.support.recordings.labelled_sounds import UNMARKED, Labelled
 from tests.support.synthetic import drawn_sounds
 from tests.support.synthetic.drawn_sounds import between
@@ -35,7 +36,7 @@ class Source:
 
 def from_recording(recording: Labelled) -> Source | None:
     """Return the whole cycles between the first and last marks, so that they can be looped."""
-    power = states.spectrogram(condition(recording.signals[channels.PCG]).emphasised, _HOP_S)
+    power = spectrogram(condition(recording.signals[channels.PCG]).emphasised, _HOP_S)
     labels = recording.states_at(_HOP_S * np.arange(len(power)))
     starts = np.flatnonzero(np.diff(labels == S1, prepend=True) & (labels == S1))
     if starts.size < 4:
@@ -55,7 +56,7 @@ def drawn_hearts(rng: np.random.Generator, count: int) -> list[Source]:
 def other_sounds(rng: np.random.Generator, count: int) -> list[Source]:
     """Return speech, music and noise."""
     kinds = (drawn_sounds.speech, drawn_sounds.music, drawn_sounds.noise, drawn_sounds.noise)
-    powers = (states.spectrogram(emphasise(kinds[n % 4](rng)), _HOP_S) for n in range(count))
+    powers = (spectrogram(emphasise(kinds[n % 4](rng)), _HOP_S) for n in range(count))
     return [Source(power, np.full(len(power), NO_HEART)) for power in powers]
 
 

@@ -1,6 +1,7 @@
 """From a microphone's raw samples to clean sound at one rate, with its faults listed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -8,10 +9,12 @@ import soxr
 
 from dsp import damage, filters
 from dsp.jit import kernel
+from dsp.network import Singles
 from dsp.runs import runs
 from dsp.signal import Flags, Floats, Signal
 from dsp.sounds import hum
 from dsp.sounds.beats import SOUND_RATE_HZ
+from dsp.sounds.spectrogram import spectrogram
 
 SoundFault = Literal["gap", "flat", "clipped"]
 
@@ -37,6 +40,11 @@ class Sound:
     def duration_s(self) -> float:
         """The time that the samples cover."""
         return self.samples.size / SOUND_RATE_HZ
+
+    @cached_property
+    def spectrogram(self) -> Singles:
+        """The power of the emphasised sound, with a row for each `HOP_S`."""
+        return spectrogram(self.emphasised)
 
     @property
     def falls_silent(self) -> bool:

@@ -6,6 +6,7 @@ from scipy import fft
 from dsp.notes import Note
 from dsp.signal import Floats
 from dsp.sounds.beats import SOUND_RATE_HZ
+from dsp.sounds.windows import running_energy
 
 LOOPED = Note(
     "looped",
@@ -29,15 +30,17 @@ def self_likeness(sound: Floats) -> float:
     A living heart's beats come milliseconds early or late, which spoils the match.
     """
     spare = max(sound.size - round(_EXAMINED_S * SOUND_RATE_HZ), 0) // 2
-    part = sound[spare : sound.size - spare].astype(np.float32)
+    part = sound[spare : sound.size - spare]
     shortest, longest = (round(lag_s * SOUND_RATE_HZ) for lag_s in _LAGS_S)
-    lags = np.arange(shortest, min(longest, part.size // 2) + 1)
-    if lags.size < 3:
+    longest = min(longest, part.size // 2)
+    if longest - shortest < 2:
         return 0.0
-    size = fft.next_fast_len(part.size + int(lags[-1]), real=True)
-    products = fft.irfft(np.abs(fft.rfft(part, size)) ** 2, size)[lags]
-    energy = np.cumsum(part**2, dtype=np.float64)
-    likeness = products / np.sqrt(energy[-1 - lags] * (energy[-1] - energy[lags - 1]) + 1e-30)
+    size = fft.next_fast_len(part.size + longest, real=True)
+    spectrum = fft.rfft(part.astype(np.float32), size)
+    products = fft.irfft(spectrum * spectrum.conj(), size)[shortest : longest + 1]
+    energy = running_energy(part)
+    early, late = energy[::-1][shortest : longest + 1], energy[-1] - energy[shortest - 1 : longest]
+    likeness = products / np.sqrt(early * late + 1e-30)
     best = int(likeness[1:-1].argmax())
     before, top, after = likeness[best : best + 3].tolist()
     bend = 2 * top - before - after  # a loop need not be a whole number of samples long

@@ -16,20 +16,19 @@ from dsp.quantiles import median, nan_quantile
 from dsp.results.murmur import PRESENT_FROM_SCORE, Murmur, MurmurTiming, SystolicShape
 from dsp.results.signs import AgeGroup
 from dsp.signal import Floats
-from dsp.sounds import states
 from dsp.sounds.conditioning import Sound
+from dsp.sounds.spectrogram import BANDS_HZ, HOP_S, band_power
 
 STEPS = 16  # from the middle of S1 to that of S2, and as many again to the next S1
-BANDS = len(states.BANDS_HZ)
+BANDS = len(BANDS_HZ)
 # A row of levels in dB for each band, and last the length of each step in seconds.
 PROFILE_SHAPE = (BANDS + 1, 2 * STEPS)
-HOP_S = 0.01
 MIN_BEATS = 2
 FEATURES = (
     *(
         f"{measure}_{low}_{high}_hz"
         for measure in ("over_quiet", "over_own_beat", "under_peak")
-        for low, high in states.BANDS_HZ
+        for low, high in BANDS_HZ
     ),
     *("since_sound", "until_sound", "in_systole"),
 )
@@ -62,7 +61,7 @@ _BEFORE_S2_S = 0.05  # before the middle of S2, and so just before A2
 
 def measure_profiles(sound: Sound, s1_s: Floats, s2_s: Floats, next_s1_s: Floats) -> Singles:
     """Return a profile for each beat, with NaN for the steps that were not recorded."""
-    power = states.band_power(states.spectrogram(sound.emphasised, HOP_S))
+    power = band_power(sound.spectrogram)
     at_s = HOP_S * np.arange(len(power))
     power[sound.is_absent(at_s - 2 * HOP_S, at_s + 2 * HOP_S)] = np.nan
     return profiles_of(power, np.column_stack([s1_s, s2_s, next_s1_s]))

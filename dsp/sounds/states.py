@@ -14,26 +14,15 @@ import numpy as np
 from dsp.network import Network, Singles, decode
 from dsp.quantiles import lower_quantile
 from dsp.signal import Flags, Floats
-from dsp.sounds.beats import SOUND_RATE_HZ
 from dsp.sounds.conditioning import Sound
+from dsp.sounds.spectrogram import BANDS_HZ, HOP_S, band_power
 
 S1, SYSTOLE, S2, DIASTOLE, NO_HEART = range(5)  # the network's outputs
 FRAME_S = 0.02
-LINE_HZ = 25  # between the lines of a frame's spectrum
-BANDS_HZ = ((25, 25), (50, 50), (75, 100), (125, 175), (200, 275), (300, 425), (450, 700))
-LINES = BANDS_HZ[-1][1] // LINE_HZ + 1
 FEATURES = (*(f"level_{low}_{high}_hz" for low, high in BANDS_HZ), "loudness")
 COEFFICIENTS_FILE = "state_network.json"
 
 _SHARES = np.array([0.17, 0.22, 0.14, 0.47])  # of the four states' time, in training
-_WINDOW = np.hanning(round(SOUND_RATE_HZ / LINE_HZ) + 2)[1:-1].astype(np.float32)  # 40 ms
-# For frames this short, a matrix product is several times as fast as an FFT.
-_ANGLES = 2 * np.pi * np.outer(np.arange(_WINDOW.size), np.arange(LINES)) / _WINDOW.size
-_TRANSFORM = _WINDOW[:, None] * np.hstack([np.cos(_ANGLES), np.sin(_ANGLES)], dtype=np.float32)
-_BLOCK = 256  # frames that stay in the cache together
-_IN_BAND = np.array(
-    [[low <= line * LINE_HZ <= high for low, high in BANDS_HZ] for line in range(LINES)], np.float32
-)
 _FLOOR = 2e-4  # of the loud frames' power, so that a silent room sounds like a quiet one
 _QUIET = 0.25  # the quantile that levels count from; the median of a fast heart is a sound
 _LOUD = 0.95
@@ -59,7 +48,7 @@ def shipped_network() -> Network:
 
 def evidence(sound: Sound, network: Network) -> Evidence:
     """Return what the network makes of each frame."""
-    power = spectrogram(sound.emphasised, FRAME_S)
+    power = sound.spectrogram[:: round(FRAME_S / HOP_S)]
     at_s = FRAME_S * np.arange(len(power))
     recorded = ~sound.is_absent(at_s - FRAME_S, at_s + FRAME_S)
     rows = features(power, recorded)
@@ -70,25 +59,6 @@ def evidence(sound: Sound, network: Network) -> Evidence:
     ratios = posterior[:NO_HEART] / _SHARES[:, None] + posterior[NO_HEART]
     states = np.log((1 - _DOUBT) * ratios + _DOUBT) * recorded
     return Evidence(states.T, (1 - posterior[NO_HEART]) * recorded, recorded, rows)
-
-
-def spectrogram(samples: Floats, hop_s: float) -> Singles:
-    """Return the power of the first `LINES` lines, a row for each multiple of `hop_s`."""
-    padded = np.zeros(samples.size + _WINDOW.size, np.float32)
-    padded[_WINDOW.size // 2 : -_WINDOW.size // 2] = samples
-    frames = np.lib.stride_tricks.sliding_window_view(padded, _WINDOW.size)
-    frames = frames[:: round(hop_s * SOUND_RATE_HZ)]
-    power = np.empty((len(frames), LINES), np.float32)
-    for start in range(0, len(frames), _BLOCK):
-        parts = np.ascontiguousarray(frames[start : start + _BLOCK]) @ _TRANSFORM
-        parts *= parts
-        np.add(parts[:, :LINES], parts[:, LINES:], out=power[start : start + _BLOCK])
-    return power
-
-
-def band_power(power: Singles) -> Singles:
-    """Sum a spectrogram's lines into `BANDS_HZ`."""
-    return power @ _IN_BAND
 
 
 def features(power: Singles, recorded: Flags) -> Singles:

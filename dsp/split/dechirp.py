@@ -44,8 +44,8 @@ def measure(beats: SoundBeats) -> Dechirp:
         return Dechirp(message=f"Dechirping needs {_FEWEST_BEATS} good beats.")
     s2 = cut_frames(beats.pulmonary, _middle(beats.s2_s), _BAND)
     a2, p2 = _parts(s2 + 1j * waveforms.quadrature(s2))
-    a2_ms, splits_ms = _centres_ms(a2), _centres_ms(p2) - _centres_ms(a2)
-    ratios = np.sqrt((_energies(p2) + TINY) / (_energies(a2) + TINY))
+    (a2_ms, a2_energies), (p2_ms, p2_energies) = _centres_ms(a2), _centres_ms(p2)
+    splits_ms, ratios = p2_ms - a2_ms, np.sqrt(p2_energies / a2_energies)
 
     is_split = (np.abs(np.log(ratios)) < -np.log(_FAINTEST)) & (splits_ms > _SPLIT_RANGE_MS[0])
     agree = (np.abs(splits_ms[:, None] - splits_ms) < _AGREEMENT_MS) & is_split & is_split[:, None]
@@ -86,15 +86,18 @@ def _middle(times_s: Floats) -> Floats:
 
 def _parts(s2: Analytic) -> tuple[Analytic, Analytic]:
     """Return the two chirps of each beat, the earlier first."""
-    loudest = (chirp.envelopes(s2) * waveforms.bell(TIME_MS, 60)).argmax(axis=1)
-    louder = chirp.rebuild(s2, loudest)
+    levels = chirp.envelopes(s2)
+    loudest = (levels * waveforms.bell(TIME_MS, 60)).argmax(axis=1)
+    rest = s2 - chirp.rebuild(s2, levels, loudest)
     apart_ms = np.abs(np.arange(SIZE) - loudest[:, None])
     allowed = (apart_ms >= _SPLIT_RANGE_MS[0]) & (apart_ms <= _SPLIT_RANGE_MS[1])
-    next_loudest = (chirp.envelopes(s2 - louder) * allowed).argmax(axis=1)
-    quieter = chirp.rebuild(s2 - louder, next_loudest)
-    louder = chirp.rebuild(s2 - quieter, loudest)
-    quieter = chirp.rebuild(s2 - louder, next_loudest)
-    in_order = (_centres_ms(louder) <= _centres_ms(quieter))[:, None]
+    levels = chirp.envelopes(rest)
+    next_loudest = (levels * allowed).argmax(axis=1)
+    rest = s2 - chirp.rebuild(rest, levels, next_loudest)
+    louder = chirp.rebuild(rest, chirp.envelopes(rest), loudest)
+    rest = s2 - louder
+    quieter = chirp.rebuild(rest, chirp.envelopes(rest), next_loudest)
+    in_order = (_centres_ms(louder)[0] <= _centres_ms(quieter)[0])[:, None]
     return np.where(in_order, louder, quieter), np.where(in_order, quieter, louder)
 
 
@@ -126,10 +129,8 @@ def _half_power_width_hz(power: Floats) -> float:
     return float(bins * _HZ[1])
 
 
-def _energies(parts: Analytic) -> Floats:
-    energies: Floats = (parts.real**2 + parts.imag**2).sum(axis=1)
-    return energies
-
-
-def _centres_ms(parts: Analytic) -> Floats:
-    return (parts.real**2 + parts.imag**2) @ TIME_MS / (_energies(parts) + TINY)
+def _centres_ms(parts: Analytic) -> tuple[Floats, Floats]:
+    """Return each row's centre of energy, and that energy."""
+    powers = parts.real**2 + parts.imag**2
+    energies = powers.sum(axis=1) + TINY
+    return powers @ TIME_MS / energies, energies

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
+from appliance.base import heap
 from appliance.base.errors import ConflictError, NotFoundError, PulmoboxError
 from appliance.ipc.messages import Analyse
-from appliance.services.engine import memory
 from appliance.services.engine.jobs import Job, Spawn
 from appliance.sessions.analysis import analyse_session
 from appliance.storage.analyses import AnalysisRecord, Findings
@@ -102,7 +102,7 @@ class Backlog:
                 log.error("Results cannot be stored, and the device keeps trying. %s", error)
             return False
         finally:
-            memory.release_free_pages()
+            heap.release_free_pages()
         if self._retry_s:
             log.info("Results are being stored again.")
         return True

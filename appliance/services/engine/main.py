@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 import zmq
 
+from appliance.base import heap
 from appliance.base.clock import WallClock
 from appliance.base.stream import Block, ConverterFault
 from appliance.base.timeline import Timeline
@@ -22,7 +23,6 @@ from appliance.ipc.pressure_link import AirwayLink
 from appliance.safety.rhythm_alarm import RhythmAlarm, RhythmAlarmState
 from appliance.safety.state_file import StateFile
 from appliance.services import notify, store_changes
-from appliance.services.engine import memory
 from appliance.services.engine.engine import Engine
 from appliance.sessions import catalogue
 from appliance.sessions.conductor import Conductor
@@ -56,9 +56,9 @@ def run(settings: Settings) -> None:
     store = Store(settings.data_dir, clock.now)
     with exclusive(settings.data_dir):
         store_changes.publish(store, settings.run_dir)
-        memory.share_one_heap()
+        heap.share_one_heap()
         warm_up()
-        memory.release_free_pages()
+        heap.release_free_pages()
         sys.setswitchinterval(SWITCH_INTERVAL_S)
         link = AirwayLink(settings.run_dir) if settings.airway else None
         show = hardware.parts(settings).cue_listener()

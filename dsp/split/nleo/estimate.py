@@ -4,6 +4,8 @@ The patent counts A2 and P2 from the start of S2; here they count from its stead
 """
 
 import math
+from collections.abc import Iterable
+from itertools import repeat
 
 import numpy as np
 
@@ -92,17 +94,18 @@ def reconcile(
 
 def _parts_by_beat(heard: list[bands.Candidates]) -> Floats:
     """Return a row of A2's time and the split for each beat; NaN where it has no two parts."""
-    # Indexed by beat, band, microphone, peak, then time and energy.
-    peaks = np.array([(one.times_ms, one.energies) for one in heard]).transpose(3, 2, 0, 4, 1)
-    rows = []
-    for beat in peaks.tolist():
-        by_band = [rules.join_microphones(_peaks(band[:1]), _peaks(band[1:])) for band in beat]
-        rows.append(rules.join_bands(*by_band) or (math.nan, math.nan))
-    return np.array(rows)
+    by_microphone = [_peaks(one) for one in heard] + [repeat([])] * (2 - len(heard))
+    by_band = list(map(rules.join_microphones, *by_microphone))
+    count = len(by_band) // len(bands.BANDS_HZ)
+    parts = (rules.join_bands(*by_band[beat::count]) for beat in range(count))
+    return np.array([found or (math.nan, math.nan) for found in parts])
 
 
-def _peaks(microphones: list[list[list[float]]]) -> list[rules.Peak]:
-    return [rules.Peak(*peak) for one in microphones for peak in one if not math.isnan(peak[0])]
+def _peaks(heard: bands.Candidates) -> Iterable[list[rules.Peak]]:
+    """Return the peaks of each beat in the first band, then those in the second, and so on."""
+    peaks = list(map(rules.Peak, heard.times_ms.ravel().tolist(), heard.energies.ravel().tolist()))
+    counts = np.isfinite(heard.times_ms).sum(axis=2).ravel().tolist()
+    return [peaks[2 * at : 2 * at + count] for at, count in enumerate(counts)]
 
 
 def _histogram(values_ms: Floats) -> Histogram:

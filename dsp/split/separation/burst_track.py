@@ -165,16 +165,18 @@ def _log_likelihood(profile: Floats, variance: Floats) -> float:
 def _weigh(scores: Floats) -> tuple[Floats, Floats, float]:
     """Return the chance of each burst in each beat, that of each course, and the log-evidence."""
     best = scores.max(axis=1, keepdims=True)
-    likely = np.exp((scores - best).clip(-30)).reshape(len(scores), _LOUDNESSES.size, -1)
+    likely = np.exp(np.maximum(scores - best, -30)).reshape(len(scores), _LOUDNESSES.size, -1)
     by_split = likely.mean(axis=1)
     stray = _STRAY_SHARE * by_split.mean(axis=1, keepdims=True)
-    logs = np.log(by_split @ _COURSES.T + stray).sum(axis=0) + _LOG_PRIOR
+    by_beat = (by_split + stray) @ _COURSES.T  # each course's shares add up to 1
+    logs = np.log(by_beat.astype(np.float32)).sum(axis=0, dtype=np.float64) + _LOG_PRIOR
     by_course = np.exp(logs - logs.max())
     total = best.sum() + logs.max() + np.log(by_course.mean())
     by_course /= by_course.sum()
-    chances = likely * (by_course @ _COURSES)
+    usual = by_course @ _COURSES
+    chances = likely * usual
     chances /= chances.sum(axis=(1, 2), keepdims=True) + stray[..., None] * _LOUDNESSES.size
     # A stray burst says nothing of P2, which is then where the other beats have it.
     rest = 1 - chances.sum(axis=(1, 2), keepdims=True)
-    chances += rest * (by_course @ _COURSES) / _LOUDNESSES.size
+    chances += rest * (usual / _LOUDNESSES.size)
     return chances.reshape(scores.shape), by_course, float(total)

@@ -21,21 +21,23 @@ def envelopes(sounds: Analytic) -> Floats:
     return np.sqrt(waveforms.smooth(sounds.real**2 + sounds.imag**2, 3))
 
 
-def rebuild(sounds: Analytic, near: Ints) -> Analytic:
-    """Return, for each row, the chirp whose envelope peaks near the given sample."""
-    gates, carriers = _sweeps(sounds, envelopes(sounds), near)
-    dechirped = sounds * carriers.conj() * gates
-    amplitudes = waveforms.smooth(dechirped.real, _AMPLITUDE_BLUR_MS) + 1j * waveforms.smooth(
-        dechirped.imag, _AMPLITUDE_BLUR_MS
-    )
-    chirps: Analytic = amplitudes * carriers
-    return chirps
+def rebuild(sounds: Analytic, levels: Floats, near: Ints) -> Analytic:
+    """Return, for each row, the chirp that peaks near the given sample of its `envelopes`."""
+    dechirped, carriers = _dechirp(sounds, levels, near)
+    real, imaginary = waveforms.smooth(dechirped, _AMPLITUDE_BLUR_MS)
+    amplitudes = np.empty_like(carriers)
+    amplitudes.real, amplitudes.imag = real, imaginary
+    amplitudes *= carriers
+    return amplitudes
 
 
 @fast_kernel
-def _sweeps(sounds: Analytic, levels: Floats, near: Ints) -> tuple[Floats, Analytic]:
-    """Return where each row's chirp sounds, and its carrier: the integral of its frequency."""
-    gates, carriers = np.zeros(sounds.shape), np.zeros(sounds.shape, np.complex128)
+def _dechirp(sounds: Analytic, levels: Floats, near: Ints) -> tuple[Floats, Analytic]:
+    """Return each row's chirp without its carrier, in real and imaginary parts, and the carrier.
+
+    The carrier's phase is the integral of the chirp's frequency.
+    """
+    dechirped, carriers = np.zeros((2, *sounds.shape)), np.zeros(sounds.shape, np.complex128)
     for row in range(len(sounds)):
         peak = _climb(levels[row], near[row])
         start, end = _foot(levels[row], peak, -1), _foot(levels[row], peak, 1)
@@ -44,8 +46,10 @@ def _sweeps(sounds: Analytic, levels: Floats, near: Ints) -> tuple[Floats, Analy
         for n in range(max(start - 8, 0), min(end + 9, sounds.shape[1])):
             phase += steady + sweep / np.sqrt(max(n - start, 0) + _LEAD_MS)
             carriers[row, n] = complex(np.cos(phase), np.sin(phase))
-            gates[row, n] = start <= n <= end
-    return gates, carriers
+            if start <= n <= end:
+                slow = sounds[row, n] * carriers[row, n].conjugate()
+                dechirped[0, row, n], dechirped[1, row, n] = slow.real, slow.imag
+    return dechirped, carriers
 
 
 @fast_kernel

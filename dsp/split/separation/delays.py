@@ -1,7 +1,7 @@
 """The partner of the two-sound fit at every delay, and how likely each delay is in each beat.
 
-Delays come in steps of half a sample. The partner at all of them is one matrix, so each sum over
-beats and delays is a matrix product, which single precision makes twice as fast.
+Delays come in steps of half a sample, so the partner is kept in two phases: as it is, and half a
+sample later. Every sum is over the `SPAN` samples that it can reach, in single precision.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,12 @@ from dsp.jit import fast_kernel
 from dsp.network import Singles
 from dsp.signal import Floats
 
-DELAYS_MS = np.arange(-32, 32.1, 0.5)
+LENGTH = 64  # the samples that the partner can fill
+REACH = 32  # and how far it can move each way
+SPAN = LENGTH + 2 * REACH
+DELAYS_MS = np.arange(-REACH, REACH + 0.1, 0.5)
+
+_NEGLIGIBLE = -16.0  # a log of odds against the likeliest delay that single precision would lose
 
 
 class Chances(NamedTuple):
@@ -38,39 +43,56 @@ class Chances(NamedTuple):
 
 
 @fast_kernel
-def spread(phases: Floats, start: int, size: int) -> Singles:
-    """Return a row of `size` samples for each delay. That of the first begins at `start`.
-
-    `phases` holds the partner as it is, and half a sample later.
-    """
-    copies = np.zeros((DELAYS_MS.size, size), np.float32)
-    for delay in range(DELAYS_MS.size):
-        at = start + delay // 2
-        for n in range(max(-at, 0), min(phases.shape[1], size - at)):
-            copies[delay, np.uint64(at + n)] = phases[delay % 2, np.uint64(n)]
-    return copies
-
-
-@fast_kernel
-def gather(rows: Singles, start: int, length: int) -> Floats:
-    """Return the sum of what lies under the partner in each delay's row, in its two phases."""
-    phases = np.zeros((2, length))
-    for delay in range(DELAYS_MS.size):
-        at = start + delay // 2
-        for n in range(max(-at, 0), min(length, rows.shape[1] - at)):
-            phases[delay % 2, np.uint64(n)] += rows[delay, np.uint64(at + n)]
-    return phases
-
-
-@fast_kernel
-def weighted(rows: Floats, first: int, by_row: Floats, by_sample: Floats) -> Singles:
-    """Return as many samples from `first` on as `by_sample` has, times both weights."""
-    out = np.empty((len(rows), by_sample.size), np.float32)
+def in_span(rows: Floats, first: int, weights: Floats) -> Singles:
+    """Return each row's `SPAN` samples from `first` on, weighted, with zeros beyond its ends."""
+    out = np.zeros((len(rows), SPAN), np.float32)
     for row in range(len(rows)):
-        part = rows[row, first:]
-        for n in range(by_sample.size):
-            out[row, n] = part[n] * by_sample[n] * by_row[row]
+        for n in range(max(-first, 0), min(SPAN, weights.size - first)):
+            at = np.uint64(first + n)
+            out[row, np.uint64(n)] = rows[row, at] * weights[at]
     return out
+
+
+@fast_kernel
+def match(rows: Singles, phases: Singles) -> Singles:
+    """Return the product of each row with the partner at each delay."""
+    out = np.empty((len(rows), DELAYS_MS.size), np.float32)
+    for row in range(len(rows)):
+        for whole in range(2 * REACH + 1):
+            on_time = half_late = np.float32(0)
+            for n in range(LENGTH):
+                on_time += rows[row, np.uint64(whole + n)] * phases[0, n]
+                half_late += rows[row, np.uint64(whole + n)] * phases[1, n]
+            out[row, min(2 * whole + 1, DELAYS_MS.size - 1)] = half_late
+            out[row, 2 * whole] = on_time
+    return out
+
+
+@fast_kernel
+def spread(amounts: Singles, phases: Singles) -> Singles:
+    """Return for each beat the sum of the partner at every delay, times its amount there."""
+    out = np.zeros((len(amounts), SPAN), np.float32)
+    for delay in range(DELAYS_MS.size):
+        whole, phase = divmod(delay, 2)
+        for beat in range(len(amounts)):
+            amount = amounts[beat, delay]
+            if amount != 0:
+                for n in range(LENGTH):
+                    out[beat, np.uint64(whole + n)] += amount * phases[np.uint64(phase), n]
+    return out
+
+
+@fast_kernel
+def gather(amounts: Singles, rows: Singles, by_beat: Floats) -> Floats:
+    """Return, in its two phases, the sum of what lies under the partner, times its amounts."""
+    phases = np.zeros((2, LENGTH))
+    for beat in range(len(rows)):
+        for delay in range(DELAYS_MS.size):
+            amount, (whole, phase) = amounts[beat, delay] * by_beat[beat], divmod(delay, 2)
+            if amount != 0:
+                for n in range(LENGTH):
+                    phases[np.uint64(phase), n] += amount * rows[beat, np.uint64(whole + n)]
+    return phases
 
 
 @fast_kernel
@@ -95,21 +117,22 @@ def weigh(
     usual, gains, doubts, priors = np.empty(count), np.empty(count), np.empty(count), 0.0
     for delay in range(count):
         widened = 1 + (DELAYS_MS[delay] / delay_spread_ms) ** 2 / 4
-        usual[delay] = 1 / (widened * widened * np.sqrt(widened))
-        priors += usual[delay]
+        usual[delay] = -2.5 * np.log(widened)
+        priors += 1 / (widened * widened * np.sqrt(widened))
     for beat in range(beats):
         row, best, total = chances[beat], -np.inf, 0.0
         for delay in range(count):
             pull = max(trusts[beat] * matches[beat, delay] + prior, 0.0)
             doubts[delay] = 1 / (trusts[beat] * max(energies[delay], 0.0) + prior)
             gains[delay] = pull * doubts[delay]
-            row[delay] = (gains[delay] * pull - prior) / 2
+            row[delay] = (gains[delay] * pull - prior) / 2 + usual[delay]
         for delay in range(count):
             best = max(best, row[delay])
         for delay in range(count):
-            row[delay] = np.exp(row[delay] - best) if row[delay] - best > -30 else 0.0
+            row[delay] -= best
+            row[delay] = np.exp(row[delay]) if row[delay] > _NEGLIGIBLE else 0.0
         for delay in range(count):
-            row[delay] *= np.sqrt(prior * doubts[delay]) * usual[delay]
+            row[delay] *= np.sqrt(prior * doubts[delay])
             total += row[delay]
         evidence += best + np.log(total / priors)
         squares = of_anchor = of_slope = 0.0

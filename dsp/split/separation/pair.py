@@ -23,16 +23,14 @@ from dsp.network import Singles
 from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.split.separation import delays, waveforms
-from dsp.split.separation.delays import DELAYS_MS, Chances
+from dsp.split.separation.delays import DELAYS_MS, LENGTH, REACH, SPAN, Chances
 from dsp.split.separation.single import Noise, Single, lateness_ms, regress, shape_cost
 from dsp.split.separation.waveforms import SIZE, TIME_MS, TINY
 
-_LENGTH = 64  # the samples that the partner can fill,
-_LEAD = 28  # of which this many come before its peak
-_REACH = round(DELAYS_MS[-1])
-_SPAN = _LENGTH + 2 * _REACH  # the samples that it can reach
+_LEAD = 28  # of the samples that the partner can fill, those before its peak
 _WHOLE_DELAYS = np.arange(DELAYS_MS.size) // 2  # in samples, after the first
-_PULSES = waveforms.delayed(np.eye(_SPAN)[_SPAN // 2], DELAYS_MS)
+_PULSES = waveforms.delayed(np.eye(SPAN)[SPAN // 2], DELAYS_MS)
+_ONES = np.ones((1, SIZE))
 _PHASES_MS = np.array([0.0, 0.5])
 _LEAST_DELAY_SPREAD_MS = 0.3
 _GAIN_SPREADS = (0.06, 0.35)
@@ -132,50 +130,51 @@ def _is_retracing(pair: PairFit, known: PairFit) -> bool:
 
 def _expect(single: Single, guess: Guess) -> PairFit:
     """Weigh every delay of the partner in every beat, with both gains integrated out."""
-    noise, (span, start) = guess.noise, _reach(guess.own)
+    noise, first = guess.noise, guess.own.start - REACH
     basis, projector, amounts, residuals = regress(guess.rows, guess.anchor, noise)
 
-    precision, trusts = 1 / noise.by_time[span], single.independence / noise.by_beat
-    phases = waveforms.delayed(guess.partner[guess.own], _PHASES_MS)
-    copies = delays.spread(phases, start, precision.size)
-    copy_squares = copies * copies
-    matches = delays.weighted(residuals, span.start, np.ones(trusts.size), precision) @ copies.T
-    of_anchor = np.concatenate([projector[:, span], basis[:, span] * precision], dtype=np.float32)
-    mimicry, shared = (of_anchor @ copies.T).astype(np.float64).reshape(2, 2, -1)
-    energies = copy_squares @ precision.astype(np.float32) - (shared * mimicry).sum(axis=0)
+    precision, trusts = 1 / noise.by_time, single.independence / noise.by_beat
+    phases = waveforms.delayed(guess.partner[guess.own], _PHASES_MS).astype(np.float32)
+    rows = np.concatenate([projector * noise.by_time, basis, residuals])
+    products = delays.match(delays.in_span(rows, first, precision), phases)
+    mimicry, shared = products[:4].astype(np.float64).reshape(2, 2, -1)
+    energies = delays.match(delays.in_span(_ONES, first, precision), phases * phases)[0]
+    energies = energies - shared[0] * mimicry[0] - shared[1] * mimicry[1]
     spreads = guess.delay_spread_ms, guess.gain_spread**-2
-    found = Chances(*delays.weigh(matches, energies, mimicry, amounts, trusts, *spreads))
+    found = Chances(*delays.weigh(products[4:], energies, mimicry, amounts, trusts, *spreads))
     cost = noise.cost(residuals) + guess.shape_cost - single.cost
 
-    partners = found.shares @ copies, found.gain_squares @ copy_squares
-    _square_without(residuals, found.claimed, basis, span.start, *partners)
+    partners = delays.spread(found.shares, phases)
+    squares = delays.spread(found.gain_squares, phases * phases)
+    _square_without(residuals, found.claimed, basis, first, partners, squares)
     evidence = (found.evidence - single.independence * cost) / len(amounts)
     return PairFit(guess, found, amounts - found.claimed, residuals, evidence)
 
 
 @fast_kernel
 def _square_without(
-    rows: Floats, claimed: Floats, basis: Floats, start: int, partners: Singles, squares: Singles
+    rows: Floats, claimed: Floats, basis: Floats, first: int, partners: Singles, squares: Singles
 ) -> None:
     """Turn the anchor's residuals into their expected squares once the partner is taken out.
 
-    The partner lies from `start` on, and the anchor gives back what it had claimed of it.
+    The partner lies from `first` on, and the anchor gives back what it had claimed of it.
     """
+    start, end = max(-first, 0), min(SPAN, SIZE - first)
     for beat in range(len(rows)):
-        row, under = rows[beat], rows[beat, start:]
-        of_anchor, of_slope = claimed[beat, 0], claimed[beat, 1]
-        for n in range(partners.shape[1]):
-            under[n] -= partners[beat, n]
+        row, of_anchor, of_slope = rows[beat], claimed[beat, 0], claimed[beat, 1]
+        under, partner, square = row[first + start :], partners[beat, start:], squares[beat, start:]
+        for n in range(end - start):
+            under[n] -= partner[n]
         for n in range(row.size):
             row[n] = (row[n] + of_anchor * basis[0, n] + of_slope * basis[1, n]) ** 2
-        for n in range(partners.shape[1]):
-            under[n] += max(squares[beat, n] - partners[beat, n] ** 2, 0.0)
+        for n in range(end - start):
+            under[n] += max(square[n] - partner[n] ** 2, 0.0)
 
 
 def _reach(own: slice) -> tuple[slice, int]:
     """Return the samples that a partner can reach, and where in them its earliest copy begins."""
-    start = own.start - _REACH
-    return slice(max(start, 0), min(start + _SPAN, SIZE)), min(start, 0)
+    start = own.start - REACH
+    return slice(max(start, 0), min(start + SPAN, SIZE)), min(start, 0)
 
 
 def _maximise(single: Single, pair: PairFit) -> Guess:
@@ -229,10 +228,9 @@ def _shapes(
     anchor_weight = precision * (say @ found.anchor_squares)
     anchor_weight += _prior_precision(guess.anchor, 1e-3)
 
-    weighted = delays.weighted(rows, span.start, say, precision[span])
-    phases = delays.gather(found.shares.T @ weighted, start, _LENGTH)
+    phases = delays.gather(found.shares, delays.in_span(rows, own.start - REACH, precision), say)
     partner_sum = waveforms.delayed(phases, -_PHASES_MS).sum(axis=0)
-    reached = np.zeros(_SPAN)
+    reached = np.zeros(SPAN)
     reached[-start : span.stop - span.start - start] = precision[span]
     by_sample = np.bincount(_WHOLE_DELAYS, say @ found.gain_squares).astype(np.float64)
     partner_weight = np.correlate(reached, by_sample)
@@ -241,7 +239,7 @@ def _shapes(
     overlap = _overlap(together, precision[span] / roots, start)
 
     system = overlap.T @ overlap  # both sides are negated, which saves a pass over this one
-    system.ravel()[:: _LENGTH + 1] -= partner_weight + _prior_precision(guess.partner[own], 1e-4)
+    system.ravel()[:: LENGTH + 1] -= partner_weight + _prior_precision(guess.partner[own], 1e-4)
     partner, sums = np.zeros(SIZE), anchor_sum[span] / roots @ overlap - partner_sum
     partner[own] = lapack.dgesv(system.T, sums, overwrite_a=True)[2]
     anchor_sum[span] -= overlap @ partner[own] * roots
@@ -253,12 +251,12 @@ def _shapes(
 @fast_kernel
 def _overlap(together: Floats, weights: Floats, start: int) -> Floats:
     """Return how much each sample of the anchor, a row, shares with each of the partner."""
-    overlap, backwards = np.empty((weights.size, _LENGTH)), np.empty(_SPAN + 2 * _LENGTH)
+    overlap, backwards = np.empty((weights.size, LENGTH)), np.empty(SPAN + 2 * LENGTH)
     for n in range(backwards.size):
-        backwards[n] = together[min(max(_SPAN + _LENGTH - n, 0), _SPAN - 1)]
+        backwards[n] = together[min(max(SPAN + LENGTH - n, 0), SPAN - 1)]
     for row in range(weights.size):
-        lags = backwards[_SPAN // 2 + _LENGTH + _REACH + start - row :]
-        for n in range(_LENGTH):
+        lags = backwards[SPAN // 2 + LENGTH + REACH + start - row :]
+        for n in range(LENGTH):
             overlap[row, n] = weights[row] * lags[n]
     return overlap
 
@@ -266,7 +264,7 @@ def _overlap(together: Floats, weights: Floats, start: int) -> Floats:
 def _own(partner: Floats) -> slice:
     """Return the samples that a partner fills."""
     peak_ms = TIME_MS[waveforms.smooth(partner**2, 4).argmax()]
-    return waveforms.span_at(peak_ms - _LEAD + _LENGTH // 2, _LENGTH)
+    return waveforms.span_at(peak_ms - _LEAD + LENGTH // 2, LENGTH)
 
 
 def _prior_precision(shape: Floats, floor: float) -> Floats:

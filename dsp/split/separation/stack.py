@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from dsp import filters
 from dsp.network import Singles
@@ -100,19 +101,21 @@ def align(
     """
     loudness = np.sqrt(rows**2 @ focus) + TINY
     units = rows / loudness[:, None]
-    singles = units.astype(np.float32)  # a match is only compared, so half the digits will do
-    nearness = waveforms.bell(lags_ms, 1.1 * lags_ms[-1]).astype(np.float32)
+    singles = units.T.astype(np.float32)  # a match is only compared, so half the digits will do
+    nearness = waveforms.bell(lags_ms, 1.1 * lags_ms[-1])
 
-    def matches(template: Floats) -> Singles:
-        return singles @ waveforms.lagged(template * focus, lags_ms).T * nearness
+    def matches(*templates: Floats) -> Singles:
+        """Return a column for each row, and a row for each lag of each template."""
+        return waveforms.lagged(np.array(templates) * focus, lags_ms, nearness) @ singles
 
     seeds = (units[seed * (len(rows) - 1) // (_SEEDS - 1)] for seed in range(_SEEDS))
-    match = max(map(matches, seeds), key=lambda match: match.max(axis=1).sum())
+    tried = matches(*seeds).reshape(_SEEDS, lags_ms.size, -1)
+    match = tried[tried.max(axis=1).sum(axis=1).argmax()]
     for _ in range(2):
-        late_ms = lags_ms[match.argmax(axis=1)]
+        late_ms = lags_ms[match.argmax(axis=0)]
         template = waveforms.delayed(units, quantile(late_ms, 0.5) - late_ms).mean(axis=0)
         match = matches(template)
-    return lags_ms[match.argmax(axis=1)], template * quantile(loudness, 0.5)
+    return lags_ms[match.argmax(axis=0)], template * quantile(loudness, 0.5)
 
 
 def _murmur(envelopes: Floats) -> Floats:
@@ -151,8 +154,9 @@ def _cut(sound: Floats, centres_s: Floats, gain: Floats) -> tuple[Floats, Floats
     """Return each beat, filtered, and how far its centre lies past the cut's middle."""
     half_s = CUT_SIZE / waveforms.RATE_HZ / 2
     cuts = windows(sound, centres_s, half_s, half_s)
-    spectra = np.fft.rfft((cuts - cuts.mean(axis=1, keepdims=True)) * _CUT_TAPER)[:, : gain.size]
-    cuts = np.fft.irfft(spectra * gain)
+    cuts -= cuts.mean(axis=1, keepdims=True)
+    spectra = fft.rfft(np.multiply(cuts, _CUT_TAPER, dtype=np.float32))[:, : gain.size]
+    cuts = fft.irfft(spectra * gain.astype(np.float32)).astype(np.float64)
     marks_ms = 1000 * (centres_s - np.round(centres_s * SOUND_RATE_HZ) / SOUND_RATE_HZ)
     return cuts / (cuts.std() or 1), marks_ms
 

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from scipy import fft
 
 from dsp.jit import fast_kernel
 from dsp.network import Singles
@@ -34,9 +35,9 @@ def delayed(frames: Floats, delays_ms: Floats | float) -> Floats:
     return _delay(rows, np.array([delays_ms], np.float64), _INTERPOLATORS).reshape(frames.shape)
 
 
-def lagged(frame: Floats, lags_ms: Floats) -> Singles:
-    """Return what `delayed` does for one frame, sooner, if the lags are whole half samples."""
-    return _lag(frame, lags_ms, _INTERPOLATORS)
+def lagged(frames: Floats, lags_ms: Floats, gains: Floats) -> Singles:
+    """Return each frame in turn at each lag, times that lag's gain. Lags are whole half samples."""
+    return _lag(frames, lags_ms, gains, _INTERPOLATORS)
 
 
 def slope(frames: Floats) -> Floats:
@@ -58,7 +59,7 @@ def quadrature(frames: Floats) -> Floats:
     """Return the Hilbert transform: every frequency delayed by a quarter of its cycle."""
     if frames.shape == (SIZE,):  # for one frame, two transforms cost more in calls than in sums
         return _circular(frames, _HILBERT)
-    return np.fft.irfft(-1j * np.fft.rfft(frames))
+    return np.asarray(fft.irfft(-1j * fft.rfft(frames.astype(np.float32))), np.float64)
 
 
 def bell(offsets_ms: Floats, width_ms: Floats | float) -> Floats:
@@ -74,7 +75,8 @@ def centre_ms(frame: Floats, reach_ms: float = 20.0) -> float:
 
 def lead_ms(frame: Floats, centre_ms: float, share: float = 0.05) -> float:
     """Return how long before its centre a sound begins, with this share of its energy."""
-    energy = power(frame) * np.exp(-np.minimum(((TIME_MS - centre_ms) / 28) ** 6, 50)) + TINY
+    apart = ((TIME_MS - centre_ms) / 28) ** 2
+    energy = power(frame) * np.exp(-np.minimum(apart * apart * apart, 50)) + TINY
     return centre_ms - float(np.interp(share, np.cumsum(energy) / energy.sum(), TIME_MS))
 
 
@@ -154,13 +156,17 @@ def _delay(rows: Floats, delays: Floats, interpolators: Floats) -> Floats:
 
 
 @fast_kernel
-def _lag(frame: Floats, lags: Floats, interpolators: Floats) -> Singles:
-    phases = _delay(frame.reshape(1, -1), np.array([0.0, 0.5]), interpolators)
-    phases *= np.abs(phases) > TINY  # or their products would be denormal, which is slow
-    out = np.empty((lags.size, frame.size), np.float32)
-    for row in range(lags.size):
-        whole, phase = divmod(round(2 * lags[row]), 2)
-        _shift(phases[phase], -whole, out[row])
+def _lag(frames: Floats, lags: Floats, gains: Floats, interpolators: Floats) -> Singles:
+    size = frames.shape[1]
+    out = np.zeros((len(frames) * lags.size, size), np.float32)
+    for frame in range(len(frames)):
+        phases = _delay(frames[frame : frame + 1], np.array([0.0, 0.5]), interpolators)
+        phases *= np.abs(phases) > TINY  # or their products would be denormal, which is slow
+        for lag in range(lags.size):
+            whole, phase = divmod(round(2 * lags[lag]), 2)
+            row, source = out[frame * lags.size + lag], phases[phase]
+            for n in range(max(whole, 0), min(size, size + whole)):
+                row[np.uint64(n)] = gains[lag] * source[np.uint64(n - whole)]
     return out
 
 

@@ -9,7 +9,7 @@ from dsp.results.whole_beat import ExtraSoundKind
 from dsp.signal import Floats
 from dsp.sounds.beats import SOUND_RATE_HZ
 from dsp.sounds.conditioning import emphasise
-from dsp.sounds.states import LINE_HZ, LINES
+from dsp.sounds.spectrogram import LINE_HZ, LINES
 from dsp.sounds.windows import windows
 from tests.support.synthetic.drawn_sounds import band_noise, between
 
