@@ -1,13 +1,13 @@
 """One numbering of the samples, whatever happens to the converter or to acquire."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from appliance.base.stream import LOST, Block, Channel, Codes
 from dsp import channels as names
-from dsp.signal import Floats, Ints
+from dsp.signal import Floats
 
 LONGEST_GAP_S = 30.0  # after a longer silence, what follows is a new stream
 AIRWAY = Channel(names.PAW, "mmHg", 0.001)  # finer than the sensor's 0.018 mmHg
@@ -41,7 +41,7 @@ class Chunk:
 class Timeline:
     """Turns blocks into chunks: fills each gap with LOST, and adds the airway pressure."""
 
-    def __init__(self, airway_mmhg: Callable[[Ints], Floats] | None) -> None:
+    def __init__(self, airway_mmhg: Callable[[Floats], Floats] | None) -> None:
         self.samples_lost = 0
         self._airway_mmhg = airway_mmhg
         self._last: Block | None = None
@@ -53,14 +53,15 @@ class Timeline:
         if missing is None:
             missing = self._next_sample = 0
         self._last = block
-        self.samples_lost += int((block.rows()[:, 0] == LOST).sum())
+        rows = block.rows()
+        self.samples_lost += int(np.count_nonzero(rows[:, 0] == LOST))
         self.samples_lost += 0 if block.after_self_test else missing
         piece = round(block.nominal_rate_hz)
         for before in range(missing, 0, -piece):
             first_ns = block.first_ns - round(before * 1e9 / block.rate_hz)
             lost = np.full((min(before, piece), len(block.channels)), LOST, np.int32)
             yield self._chunk(block, first_ns, lost)
-        yield self._chunk(block, block.first_ns, block.rows())
+        yield self._chunk(block, block.first_ns, rows)
 
     def _missing_before(self, block: Block) -> int | None:
         """Return how many samples never came, or None if the block starts a new stream."""
@@ -77,14 +78,13 @@ class Timeline:
         return missing if missing <= LONGEST_GAP_S * block.nominal_rate_hz else None
 
     def _chunk(self, block: Block, first_ns: int, codes: Codes) -> Chunk:
-        rates = (block.nominal_rate_hz, block.rate_hz)
-        chunk = Chunk(self._next_sample, first_ns, *rates, block.channels, codes, block.leads_off)
+        first_sample, channels = self._next_sample, block.channels
         self._next_sample += len(codes)
-        if self._airway_mmhg is None:
-            return chunk
-        times_ns = first_ns + (np.arange(len(codes)) * (1e9 / block.rate_hz)).astype(np.int64)
-        mmhg = self._airway_mmhg(times_ns)
-        unknown = (codes[:, 0] == LOST) | np.isnan(mmhg)
-        airway = np.where(unknown, LOST, np.rint(mmhg / AIRWAY.scale))
-        both = np.column_stack([codes, airway.astype(np.int32)])
-        return replace(chunk, channels=(*block.channels, AIRWAY), codes=both)
+        if self._airway_mmhg is not None:
+            mmhg = self._airway_mmhg(first_ns / 1e9 + np.arange(len(codes)) / block.rate_hz)
+            # Where the pressure is NaN, `fmax` gives LOST, which is lower than any code.
+            airway = np.fmax(np.rint(mmhg / AIRWAY.scale), LOST).astype(np.int32)
+            airway[codes[:, 0] == LOST] = LOST
+            channels, codes = (*channels, AIRWAY), np.concatenate([codes, airway[:, None]], axis=1)
+        rates = (block.nominal_rate_hz, block.rate_hz)
+        return Chunk(first_sample, first_ns, *rates, channels, codes, block.leads_off)

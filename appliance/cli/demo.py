@@ -9,8 +9,6 @@ from appliance.base.errors import PulmoboxError
 from appliance.cli.foreground import LOOPBACK, free_port, port_option, run_services
 from appliance.cli.stored import demo_folder
 from appliance.config.settings import ConverterSettings, Settings, WebSettings
-from appliance.demo.examples import add_examples
-from appliance.formats.read import read_recording
 from appliance.safety.settings import AirwaySettings
 from appliance.storage.lock import exclusive
 from appliance.storage.store import INDEX_NAME, Store
@@ -66,7 +64,9 @@ def command(
 
 def _prepare(data: Path, replay: Path | None, *, login: bool, examples: bool) -> None:
     """Make the folder ready. Refuse now, in one line, what a service would refuse later."""
-    if replay:
+    if replay:  # each import waits until it is needed, since this process stays in memory
+        from appliance.formats.read import read_recording
+
         try:
             read_recording(replay)
         except PulmoboxError as error:
@@ -74,6 +74,8 @@ def _prepare(data: Path, replay: Path | None, *, login: bool, examples: bool) ->
     new = not (data / INDEX_NAME).exists()
     with closing(Store(data)) as store, exclusive(data):
         if new and examples:
+            from appliance.demo.examples import add_examples
+
             add_examples(store)
         if login and store.access.password_digest() is None:
             click.echo(f"First-login code: {store.access.reset()}")

@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 from msgspec.structs import replace
 
+from appliance.base import heap
 from appliance.config.settings import Settings, save
 from appliance.demo.supervisor import Supervisor
 from appliance.ipc import bus
@@ -49,6 +50,7 @@ def run_services(settings: Settings, greeting: str) -> None:
         try:
             if _wait_until_up(supervisor, settings.run_dir, stopping):
                 click.echo(greeting)
+            heap.release_free_pages()
             while not stopping.wait(TEND_EVERY_S):
                 supervisor.tend(_say)
         finally:

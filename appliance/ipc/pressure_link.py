@@ -8,7 +8,6 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from appliance.ipc import bus
 from appliance.safety.orders import Acknowledge, Airway, Order, Report, StopOrder
@@ -40,14 +39,13 @@ class AirwayLink:
             self._latest = report
         return self._latest
 
-    def airway_mmhg(self, times_ns: ArrayLike) -> Floats:
+    def airway_mmhg(self, wanted_s: Floats) -> Floats:
         """Return the airway pressure at rising monotonic times; NaN where it was not read."""
         self.report()
-        wanted_s = np.asarray(times_ns) / 1e9
         # Only the reports around those times: work that grew with the engine's lag would add to it.
         first, last = (
             bisect_right(self._readings, at_s, key=lambda readings: readings[0][0])
-            for at_s in (wanted_s.min(initial=np.inf), wanted_s.max(initial=-np.inf))
+            for at_s in (wanted_s.item(0), wanted_s.item(-1))
         )
         around = range(max(0, first - 1), min(last + 1, len(self._readings)))
         times_s = [at_s for index in around for at_s in self._readings[index][0]]
@@ -64,10 +62,13 @@ def resample(times_s: list[float], readings_mmhg: list[float], wanted_s: Floats)
     """Join readings by straight lines. The newest stands until the next is overdue."""
     if not times_s:
         return np.full(wanted_s.shape, np.nan)
+    joined_mmhg: Floats = np.interp(wanted_s, times_s, readings_mmhg)
+    if times_s[0] < wanted_s[0] and max(times_s[-1], wanted_s[-1]) - times_s[0] <= _BRIDGED_S:
+        return joined_mmhg  # all of it is shorter than a gap
     after = np.searchsorted(times_s, wanted_s)
     edges_s = np.array([-np.inf, *times_s, -np.inf])
     gap_s = np.maximum(edges_s[after + 1], wanted_s) - edges_s[after]
-    return np.where(gap_s <= _BRIDGED_S, np.interp(wanted_s, times_s, readings_mmhg), np.nan)
+    return np.where(gap_s <= _BRIDGED_S, joined_mmhg, np.nan)
 
 
 def read_airway(run_dir: Path) -> Airway | None:

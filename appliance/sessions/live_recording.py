@@ -47,7 +47,8 @@ class LiveRecording:
         """Add the next samples."""
         if self._failure:
             raise self._failure
-        self._store.require_room(STOP_RESERVE_BYTES)
+        if not self._loose:  # once for each block that is stored
+            self._store.require_room(STOP_RESERVE_BYTES)
         written = self._writer.sample_count if self._writer else 0
         if self._sample_count - written > LONGEST_STALL_S * self._rate_hz:
             message = f"The disk took no data for {LONGEST_STALL_S:.0f} s. Replace the card."

@@ -73,11 +73,15 @@ def start_up() -> None:
             )
 
 
-def per_second_s(command: Sequence[str], headers: Sequence[Path]) -> float:
-    """Return a command's processor time for each second of signal, without its start-up."""
-    words = (*command, "analyse", "--json", "--jobs", "1")
-    first, whole = best(2, (*words, headers[0]), (*words, *headers))
-    return (whole.cpu_s - first.cpu_s) / sum(map(_duration_s, headers[1:]))
+def per_second_s(commands: Sequence[Sequence[str]], headers: Sequence[Path]) -> list[float]:
+    """Return each command's processor time for each second of signal, without its start-up."""
+    words = [(*command, "analyse", "--json", "--jobs", "1") for command in commands]
+    times = best(ROUNDS, *((*one, *files) for one in words for files in (headers[:1], headers)))
+    signal_s = sum(map(_duration_s, headers[1:]))
+    return [
+        (whole.cpu_s - first.cpu_s) / signal_s
+        for first, whole in zip(times[::2], times[1::2], strict=True)
+    ]
 
 
 def biosppy_per_second_s(headers: Sequence[Path]) -> float:
@@ -106,11 +110,11 @@ def main() -> None:
     start_up()
     folder = data.folder() / "cinc2016" / "training-a"
     headers = [one for one in sorted(folder.glob("*.hea")) if one.with_suffix(".dat").exists()]
-    ours_s = per_second_s(PULMOBOX, headers)
-    if release:
-        print(f"{ours_s / per_second_s([release], headers):.2f} times as long as {release}")
+    ours_s, *others_s = per_second_s([PULMOBOX, *[[release]] * bool(release)], headers)
+    for other_s in others_s:
+        print(f"{ours_s / other_s:.2f} times as long as {release}")
     with threadpool_limits(1):
-        peer_s = biosppy_per_second_s(headers[::EVERY])
+        peer_s = min(biosppy_per_second_s(headers[::EVERY]) for _ in range(2))
     print(
         f"{len(headers)} files on one core: {1 / ours_s:.0f} times real time, and "
         f"{peer_s / ours_s:.1f} times as fast as BioSPPy's ecg_based_segmentation (target 20)"

@@ -1,5 +1,6 @@
 """From the unit's I and Q to one complex signal, without wall clutter or mismatch."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from scipy import fft, ndimage
 from dsp import filters
 from dsp.doppler.options import Unit
 from dsp.doppler.results import UnmeasurableError
+from dsp.jit import kernel
 from dsp.signal import Flags, Floats, Signal
 from dsp.streaming import zero_phase
 
@@ -44,11 +46,16 @@ class Mismatch:
 
     def join(self, i: Floats, q: Floats, *, reverse: bool) -> Complexes:
         """Return I + jQ with Q corrected. Uncorrected, each side leaks into the other."""
-        joined = np.empty(i.size, np.complex64)
-        joined.real = i
-        joined.imag = q / self.gain - self.skew * i
-        joined.imag *= (-1 if reverse else 1) / np.sqrt(1 - self.skew**2)
-        return joined
+        scale = (-1 if reverse else 1) / math.sqrt(1 - self.skew**2)
+        return _joined(i, q, scale / self.gain, -scale * self.skew)
+
+
+@kernel
+def _joined(i: Floats, q: Floats, of_q: float, of_i: float) -> Complexes:
+    joined = np.empty(i.size, np.complex64)
+    for n in range(i.size):
+        joined[n] = complex(i[n], of_q * q[n] + of_i * i[n])
+    return joined
 
 
 @dataclass(frozen=True)

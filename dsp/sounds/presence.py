@@ -7,6 +7,7 @@ has no bursts, and a single knock does not repeat. Continual rubbing or speech c
 
 import numpy as np
 
+from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.streaming import StreamFilter
 
@@ -29,17 +30,18 @@ class HeartbeatListener:
         self._filter = StreamFilter(rate_hz, BAND_HZ[0], min(BAND_HZ[1], 0.4 * rate_hz))
         self._frame_size = round(_FRAME_S * rate_hz)
         self._due_size = round(JUDGED_EVERY_S * rate_hz)
-        self._waiting = np.empty(0)
+        self._waiting: list[Floats] = []
         self._powers = np.empty(0)
 
     def feed(self, samples: Floats) -> None:
         """Take the next samples. A lost one is NaN, and counts as silence."""
-        self._waiting = np.concatenate([self._waiting, samples])
-        if self._waiting.size < self._due_size:
+        self._waiting.append(samples)
+        if sum(map(len, self._waiting)) < self._due_size:
             return
-        whole = self._waiting.size // self._frame_size * self._frame_size
-        filtered = np.nan_to_num(self._filter.feed(self._waiting[:whole]))
-        self._waiting = self._waiting[whole:]
+        waiting = np.concatenate(self._waiting)
+        whole = waiting.size // self._frame_size * self._frame_size
+        filtered, self._waiting = self._filter.feed(waiting[:whole]), [waiting[whole:]]
+        filtered[np.isnan(filtered)] = 0.0
         powers = np.square(filtered).reshape(-1, self._frame_size).mean(axis=1)
         kept = round(WINDOW_S / _FRAME_S)
         self._powers = np.concatenate([self._powers, powers])[-kept:]
@@ -48,8 +50,8 @@ class HeartbeatListener:
 
 def _is_heartbeat(powers: Floats) -> bool:
     envelope = np.sqrt(np.convolve(powers, np.ones(_SMOOTHED_FRAMES), "valid"))
-    burst = min(half.max() for half in np.array_split(envelope, 2))
-    if not burst > _LEAST_CREST * np.percentile(envelope, 25):
+    burst = min(envelope[: envelope.size // 2].max(), envelope[envelope.size // 2 :].max())
+    if not burst > _LEAST_CREST * quantile(envelope, 0.25):
         return False
     swings = np.minimum(envelope, burst)  # so that one knock does not hide the beats
     swings -= swings.mean()

@@ -15,12 +15,14 @@ from dsp.doppler import closing
 from dsp.doppler.analysis import CHANNELS, analyse_stretch, as_earlier
 from dsp.doppler.live import LiveSonogram
 from dsp.doppler.options import DopplerMethod, Unit
+from dsp.doppler.results import Contact
 from dsp.results.analysis import Options
 
 FIRST_LOOK_S = 8.0
 LOOK_EVERY_S = 2.0
 SEEN_FROM_REST_S = 6.0
 CONFIRMED_AFTER_S = 4.0  # of rest, which shows that a silence was no lifted probe
+CONTACT_EVERY_S = 0.5  # it is judged on two seconds, so a more recent verdict tells little more
 LOOKED_AT_S = 40.0  # the longest hold, and enough of the rest before it
 
 
@@ -31,6 +33,7 @@ class Probe:
         self._unit = unit
         self._store = store
         self._sonogram: LiveSonogram | None = None
+        self._contact: Contact | None = None
         self._job: Job[CurveSoFar] = Job(spawn)
         self._session_id: int | None = None
         self._curve: CurveSoFar | None = None
@@ -45,6 +48,8 @@ class Probe:
             return b""
         if chunk.fresh or self._sonogram is None:
             self._sonogram = LiveSonogram(chunk.nominal_rate_hz, self._unit)
+        if chunk.first_sample % round(CONTACT_EVERY_S * chunk.nominal_rate_hz) < len(chunk.codes):
+            self._contact = None
         return self._sonogram.feed(i, q).tobytes()
 
     def advance(self, running: Running | None) -> None:
@@ -64,8 +69,9 @@ class Probe:
         """Describe the probe, if there is one."""
         if (sonogram := self._sonogram) is None:
             return None
+        self._contact = self._contact or sonogram.contact()
         return ProbeStatus(
-            contact=sonogram.contact(),
+            contact=self._contact,
             rows=sonogram.rows,
             top_cm_s=round(sonogram.top_cm_s, 1),
             curve=self._curve,

@@ -6,6 +6,7 @@ from functools import partial
 
 import msgspec
 
+from appliance.base import heap
 from appliance.base.stream import SOUND_CARD_UNIT
 from appliance.base.timeline import Chunk
 from appliance.ipc.messages import Progress
@@ -138,6 +139,8 @@ def _look(
     excerpts = placement.analyse_microphones(signals)
     found = last and running.with_new_beats(last, signals, excerpts, end_s, KEPT_S, options)
     found = found or running.analyse_whole(signals_of(whole, HEART_CHANNELS), end_s, options)
+    if newest:  # so the next look is some seconds away
+        heap.release_free_pages()
     return _Look(options, found, _meters(newest, signals, excerpts))
 
 

@@ -25,21 +25,22 @@ class Chances(NamedTuple):
 
     Attributes:
         chances: The probability of the delay.
-        shares: The partner's gain, were that the delay, times that probability.
-        gain_squares: The same for the expected square of that gain.
-        gain_products: The same for the product of that gain and the anchor's.
+        moments: That probability times each of three things, were that the delay: the partner's
+            gain, the expected square of that gain, and its product with the anchor's gain.
         anchor_squares: Each beat's expected square of the anchor's gain.
         claimed: How much of each beat's anchor, and of its slope, is really the partner.
         evidence: The log-evidence that all beats together gain from the partner.
     """
 
     chances: Floats
-    shares: Singles
-    gain_squares: Singles
-    gain_products: Singles
+    moments: Singles
     anchor_squares: Floats
     claimed: Floats
     evidence: float
+
+    def totals(self, by_beat: Floats) -> Floats:
+        """Return each moment at each delay, summed over the beats with these weights."""
+        return np.asarray(by_beat.astype(np.float32) @ self.moments, np.float64)
 
 
 @fast_kernel
@@ -104,7 +105,7 @@ def weigh(
     trusts: Floats,
     delay_spread_ms: float,
     prior: float,
-) -> tuple[Floats, Singles, Singles, Singles, Floats, Floats, float]:
+) -> tuple[Floats, Singles, Floats, Floats, float]:
     """Return the fields of `Chances`.
 
     The partner's gain is integrated out under a normal prior of mean 1 and precision `prior`. Its
@@ -147,4 +148,4 @@ def weigh(
             of_anchor += share * mimicry[0, delay]
             of_slope += share * mimicry[1, delay]
         anchor_squares[beat], claimed[beat, 0], claimed[beat, 1] = squares, of_anchor, of_slope
-    return chances, moments[0], moments[1], moments[2], anchor_squares, claimed, evidence
+    return chances, moments, anchor_squares, claimed, evidence

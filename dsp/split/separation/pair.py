@@ -28,7 +28,7 @@ from dsp.split.separation.single import Noise, Single, lateness_ms, regress, sha
 from dsp.split.separation.waveforms import SIZE, TIME_MS, TINY
 
 _LEAD = 28  # of the samples that the partner can fill, those before its peak
-_WHOLE_DELAYS = np.arange(DELAYS_MS.size) // 2  # in samples, after the first
+_ON_A_SAMPLE = np.arange(0, DELAYS_MS.size, 2)  # the delays that are whole
 _PULSES = waveforms.delayed(np.eye(SPAN)[SPAN // 2], DELAYS_MS)
 _ONES = np.ones((1, SIZE))
 _PHASES_MS = np.array([0.0, 0.5])
@@ -144,8 +144,8 @@ def _expect(single: Single, guess: Guess) -> PairFit:
     found = Chances(*delays.weigh(products[4:], energies, mimicry, amounts, trusts, *spreads))
     cost = noise.cost(residuals) + guess.shape_cost - single.cost
 
-    partners = delays.spread(found.shares, phases)
-    squares = delays.spread(found.gain_squares, phases * phases)
+    partners = delays.spread(found.moments[0], phases)
+    squares = delays.spread(found.moments[1], phases * phases)
     _square_without(residuals, found.claimed, basis, first, partners, squares)
     evidence = (found.evidence - single.independence * cost) / len(amounts)
     return PairFit(guess, found, amounts - found.claimed, residuals, evidence)
@@ -188,9 +188,9 @@ def _maximise(single: Single, pair: PairFit) -> Guess:
     say /= say.sum()
     by_delay = say @ pair.by_delay.chances
     delay_ms = by_delay @ DELAYS_MS
-    gain = (say @ pair.by_delay.shares).sum() + TINY
-    gain_spread = math.sqrt(max((say @ pair.by_delay.gain_squares).sum() / gain**2 - 1, 0))
-    partner = waveforms.delayed(partner * gain, delay_ms)
+    gain, gain_square, _ = pair.by_delay.totals(say).sum(axis=1).tolist()
+    gain_spread = math.sqrt(max(gain_square / (gain + TINY) ** 2 - 1, 0))
+    partner = waveforms.delayed(partner * (gain + TINY), delay_ms)
     late_ms = old.late_ms + lateness_ms(pair.amounts)
     return Guess(
         anchor * (say @ pair.amounts[:, 0]),
@@ -228,13 +228,15 @@ def _shapes(
     anchor_weight = precision * (say @ found.anchor_squares)
     anchor_weight += _prior_precision(guess.anchor, 1e-3)
 
-    phases = delays.gather(found.shares, delays.in_span(rows, own.start - REACH, precision), say)
+    weighted = delays.in_span(rows, own.start - REACH, precision)
+    phases = delays.gather(found.moments[0], weighted, say)
     partner_sum = waveforms.delayed(phases, -_PHASES_MS).sum(axis=0)
     reached = np.zeros(SPAN)
     reached[-start : span.stop - span.start - start] = precision[span]
-    by_sample = np.bincount(_WHOLE_DELAYS, say @ found.gain_squares).astype(np.float64)
+    _, gain_squares, gain_products = found.totals(say)
+    by_sample: Floats = np.add.reduceat(gain_squares, _ON_A_SAMPLE)
     partner_weight = np.correlate(reached, by_sample)
-    together = say @ found.gain_products @ _PULSES
+    together = gain_products @ _PULSES
     roots = np.sqrt(anchor_weight[span])
     overlap = _overlap(together, precision[span] / roots, start)
 

@@ -37,8 +37,8 @@ def test_a_long_silence_or_other_channels_start_a_new_stream():
 
 
 def test_the_airway_pressure_lands_on_the_samples_own_times():
-    def ramp_mmhg(times_ns):
-        return np.where(times_ns < 1.04e9, 100 * (times_ns / 1e9 - 1), np.nan)
+    def ramp_mmhg(times_s):
+        return np.where(times_s < 1.0399, 100 * (times_s - 1), np.nan)
 
     (chunk,) = placed(Timeline(ramp_mmhg), block(0, 1.0))
     np.testing.assert_allclose(chunk.values("PAW")[:160], np.arange(160) / 40, atol=1e-3)

@@ -23,11 +23,11 @@ def test_reports_are_put_on_the_samples_times(tmp_path):
         closing(bus.Sender(tmp_path, bus.AIRWAY_REPORTS)) as service,
         closing(AirwayLink(tmp_path)) as link,
     ):
-        assert np.isnan(link.airway_mmhg([10**9])).all()
+        assert np.isnan(link.airway_mmhg(np.ones(1))).all()
         wait_for(lambda: service.send(Report(1, 0.0, state, [0.0], [0.0])) and link.report())
         for start_s in (7.0, 7.02, 7.04):
             times_s = [start_s, start_s + 0.01]
             service.send(Report(1, start_s, state, times_s, [100 * (t - 7) for t in times_s]))
         wait_for(lambda: link.report().sent_s == 7.04)
-        times_ns = 7_005_000_000 + 10_000_000 * np.arange(4)
-        np.testing.assert_allclose(link.airway_mmhg(times_ns), [0.5, 1.5, 2.5, 3.5])
+        wanted_s = 7.005 + 0.01 * np.arange(4)
+        np.testing.assert_allclose(link.airway_mmhg(wanted_s), [0.5, 1.5, 2.5, 3.5])
