@@ -27,7 +27,9 @@ def test_the_centre_ignores_a_quieter_sound_far_away():
     assert waveforms.centre_ms(burst(7.3) + 0.7 * burst(70)) == pytest.approx(7.3, abs=0.1)
 
 
-@pytest.mark.parametrize("share", [0, 0.25, 0.5, 0.7, 1])
-def test_quantiles_are_numpys(share):
-    values = np.random.default_rng(0).normal(size=(10, 3))
-    assert waveforms.quantile(values, share) == pytest.approx(np.quantile(values, share, axis=0))
+def test_lagged_frames_are_delayed_ones_times_their_gains():
+    frames = np.random.default_rng(0).normal(size=(2, 96))
+    lags_ms, gains = np.array([-3.5, 0, 7.0, 100]), np.array([0.5, 1, 2, 1])
+    expected = [waveforms.delayed(frame, lags_ms)[:, 20:-20] * gains[:, None] for frame in frames]
+    found = waveforms.lagged(frames, lags_ms, gains)[:, 20:-20]
+    np.testing.assert_allclose(found, np.vstack(expected), atol=1e-5)
