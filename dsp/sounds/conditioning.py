@@ -57,6 +57,8 @@ class Sound:
 
     def suffers(self, fault: SoundFault, start_s: Floats, end_s: Floats) -> Flags:
         """Flag the spans that a fault reaches into."""
+        if not self.faults_s[fault].size:
+            return np.zeros(start_s.shape, np.bool_)
         starts_s, ends_s = self.faults_s[fault].T
         flags: Flags = np.searchsorted(starts_s, end_s) > np.searchsorted(ends_s, start_s, "right")
         return flags

@@ -11,6 +11,7 @@ one against chest rumble; and beats that disagree with the majority are left out
 """
 
 import numpy as np
+from scipy import fft
 
 from dsp.quantiles import median
 from dsp.results.split import Dechirp, Shapes
@@ -72,8 +73,8 @@ def correlation_lags_ms(a2: Floats, p2: Floats) -> Floats:
     """
     sounding = (a2 != 0) | (p2 != 0)
     lengths = sounding.shape[1] - sounding[:, ::-1].argmax(axis=1) - sounding.argmax(axis=1)
-    spectra = np.fft.rfft([a2, p2], 2 * SIZE)
-    sums = np.fft.irfft(spectra[1] * spectra[0].conj())[:, : SIZE // 2]
+    spectra = fft.rfft(np.array([a2, p2], np.float32), 2 * SIZE)
+    sums = fft.irfft(spectra[1] * spectra[0].conj())[:, : SIZE // 2]
     terms = np.maximum(lengths, _WINDOW_MS)[:, None] - np.arange(SIZE // 2)
     return np.asarray((sums / terms.clip(1)).argmax(axis=1), np.float64)
 
@@ -104,7 +105,7 @@ def _parts(s2: Analytic) -> tuple[Analytic, Analytic]:
 def _read(s2: Floats, a2: Floats, p2: Floats, si_ms: float, shapes: Shapes) -> Dechirp:
     """Read the cross-correlation and the spectra of the rebuilt parts."""
     around_s2 = np.abs(a2) + np.abs(p2) > 0
-    spectra = np.fft.rfft([a2, p2, s2 * around_s2], _PADDED)
+    spectra = fft.rfft(np.array([a2, p2, s2 * around_s2], np.float32), _PADDED)
     powers = (spectra.real**2 + spectra.imag**2).mean(axis=1)
     a2_hz, p2_hz, s2_hz = _HZ[1:][powers[:, 1:].argmax(axis=1)].tolist()
     quality = p2_hz / _half_power_width_hz(powers[1])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dsp.jit import fast_kernel
 from dsp.signal import Floats
 
 NEAR_MS = 5.0
@@ -26,11 +27,25 @@ def share_near(values_ms: Floats, peak_ms: float) -> float:
     return float(np.mean(np.abs(values_ms - peak_ms) <= 2 * NEAR_MS))
 
 
+@fast_kernel
 def _mode(values_ms: Floats) -> float:
-    closeness = np.exp(-0.5 * ((values_ms[:, None] - values_ms) / _BANDWIDTH_MS) ** 2)
-    densest_ms = values_ms[closeness.sum(axis=1).argmax()]
+    densest_ms = highest = 0.0
+    for value_ms in values_ms:
+        density = _bell(values_ms, value_ms, _BANDWIDTH_MS)[0]
+        if density > highest:
+            densest_ms, highest = value_ms, density
     # Breathing spreads the split into two horns; a wide last step lands between them.
     for _ in range(3):
-        weights = np.exp(-0.5 * ((values_ms - densest_ms) / (1.5 * _BANDWIDTH_MS)) ** 2)
-        densest_ms = weights @ values_ms / weights.sum()
-    return float(densest_ms)
+        weight, moment = _bell(values_ms, densest_ms, 1.5 * _BANDWIDTH_MS)
+        densest_ms = moment / weight
+    return densest_ms
+
+
+@fast_kernel
+def _bell(values_ms: Floats, centre_ms: float, width_ms: float) -> tuple[float, float]:
+    """Return the values' total weight under a Gaussian, and their weighted sum."""
+    weight = moment = 0.0
+    for value_ms in values_ms:
+        own = np.exp(-0.5 * ((value_ms - centre_ms) / width_ms) ** 2)
+        weight, moment = weight + own, moment + own * value_ms
+    return weight, moment

@@ -96,10 +96,12 @@ def follow(single: Single) -> BurstTrack:
     height = 3 * float((profile - levels @ steady)[ms > 8].max(initial=0.1 * levels[0]))
     for _ in range(_TURNS):
         variances = levels @ steady + height * bursts
-        scores = -looks * (powers @ (1 / variances).T + np.log(variances).sum(axis=1))
+        precisions = 1 / variances
+        scores = -looks * (powers @ precisions.T + np.log(variances).sum(axis=1))
         chances, by_course, total = _weigh(scores)
         # The multiplicative step that raises the likelihood of a sum of variances.
-        wanted, given = chances.T @ powers / variances**2, chances.sum(axis=0)[:, None] / variances
+        wanted = chances.T @ powers * precisions * precisions
+        given = chances.sum(axis=0)[:, None] * precisions
         levels = levels * (steady @ wanted.sum(axis=0)) / (steady @ given.sum(axis=0) + TINY) + TINY
         height *= float(np.vdot(bursts, wanted) / (np.vdot(bursts, given) + TINY))
 
