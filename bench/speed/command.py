@@ -18,12 +18,16 @@ import wfdb
 from biosppy.signals import pcg
 from threadpoolctl import threadpool_limits
 
+from dsp.signal import Floats
 from hw.sim.patient import record
 from tests.support.recordings import data
 
 PULMOBOX = (sys.executable, "-m", "appliance")
 ROUNDS = 5
 EVERY = 8  # of the records for BioSPPy, which would take minutes over all of them
+# The libraries get one thread, as Pulmobox gives them. Python may keep a checkout's bytecode, as
+# pip does for every package that it installs.
+ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
 
 
 class Times(NamedTuple):
@@ -34,13 +38,9 @@ class Times(NamedTuple):
 
 
 def timed(*command: str | Path) -> Times:
-    """Run a command once. The libraries get one thread, as Pulmobox gives them.
-
-    Python may keep a checkout's bytecode, as pip does for every package that it installs.
-    """
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
+    """Run a command once."""
     started_s, before_s = time.perf_counter(), _children_cpu_s()
-    subprocess.run(command, stdout=subprocess.DEVNULL, env=environment, check=True)
+    subprocess.run(command, stdout=subprocess.DEVNULL, env=ENVIRONMENT, check=True)
     return Times(time.perf_counter() - started_s, _children_cpu_s() - before_s)
 
 
@@ -73,28 +73,35 @@ def start_up() -> None:
             )
 
 
-def per_second_s(commands: Sequence[Sequence[str]], headers: Sequence[Path]) -> list[float]:
-    """Return each command's processor time for each second of signal, without its start-up."""
-    words = [(*command, "analyse", "--json", "--jobs", "1") for command in commands]
-    times = best(ROUNDS, *((*one, *files) for one in words for files in (headers[:1], headers)))
-    signal_s = sum(map(_duration_s, headers[1:]))
-    return [
-        (whole.cpu_s - first.cpu_s) / signal_s
-        for first, whole in zip(times[::2], times[1::2], strict=True)
-    ]
+def file_times_s(command: Sequence[str], headers: Sequence[Path]) -> Floats:
+    """Return the time from each file's printed result to the next, which leaves out the start."""
+    words = (*command, "analyse", "--json", "--jobs", "1", *headers)
+    with subprocess.Popen(words, stdout=subprocess.PIPE, env=ENVIRONMENT) as process:
+        printed_s = [time.perf_counter() for _ in process.stdout or ()]
+    assert (process.returncode, len(printed_s)) == (0, len(headers)), f"{command} failed"
+    return np.diff(printed_s)
 
 
-def biosppy_per_second_s(headers: Sequence[Path]) -> float:
-    """Return the same for reading these records and segmenting them. It fails on some."""
-    spent_s = signal_s = 0.0
-    for header in headers:
-        started_s = time.process_time()
+def biosppy_times_s(headers: Sequence[Path]) -> Floats:
+    """Return the time to read each record and segment it, or NaN where BioSPPy fails."""
+    times_s = np.full(len(headers), np.nan)
+    for index, header in enumerate(headers):
+        started_s = time.perf_counter()
         found = wfdb.rdrecord(str(header.with_suffix("")))
         with suppress(ValueError):
             pcg.ecg_based_segmentation(*np.nan_to_num(found.p_signal.T), found.fs)
-            spent_s += time.process_time() - started_s
-            signal_s += _duration_s(header)
-    return spent_s / signal_s
+            times_s[index] = time.perf_counter() - started_s
+    return times_s
+
+
+def per_second_s(rounds_s: Sequence[Floats], headers: Sequence[Path]) -> float:
+    """Return the time for a second of signal, from each file's best round.
+
+    A virtual machine slows by a third for seconds at a time, and hardly a whole round escapes that.
+    """
+    best_s = np.min(rounds_s, axis=0)
+    done = np.isfinite(best_s)
+    return float(best_s[done].sum() / np.array([*map(_duration_s, headers)])[done].sum())
 
 
 def _duration_s(header: Path) -> float:
@@ -110,11 +117,15 @@ def main() -> None:
     start_up()
     folder = data.folder() / "cinc2016" / "training-a"
     headers = [one for one in sorted(folder.glob("*.hea")) if one.with_suffix(".dat").exists()]
-    ours_s, *others_s = per_second_s([PULMOBOX, *[[release]] * bool(release)], headers)
-    for other_s in others_s:
-        print(f"{ours_s / other_s:.2f} times as long as {release}")
-    with threadpool_limits(1):
-        peer_s = min(biosppy_per_second_s(headers[::EVERY]) for _ in range(2))
+    ours, earlier, peer = [], [], []
+    for _ in range(ROUNDS):
+        ours.append(file_times_s(PULMOBOX, headers))
+        earlier += [file_times_s([release], headers)] if release else []
+        with threadpool_limits(1):
+            peer.append(biosppy_times_s(headers[::EVERY]))
+    ours_s, peer_s = per_second_s(ours, headers[1:]), per_second_s(peer, headers[::EVERY])
+    if release:
+        print(f"{ours_s / per_second_s(earlier, headers[1:]):.2f} times as long as {release}")
     print(
         f"{len(headers)} files on one core: {1 / ours_s:.0f} times real time, and "
         f"{peer_s / ours_s:.1f} times as fast as BioSPPy's ecg_based_segmentation (target 20)"
