@@ -101,12 +101,17 @@ def test_a_result_leads_with_what_was_heard_and_one_tap_supplies_a_referral(
     expect(page.locator("main")).not_to_contain_text("mmHg")
     assert_accessible(page)
     button(page, "This person was referred").tap()
-    expect(stat(page, "Systolic, estimated")).to_be_in_viewport(ratio=1)
+    expect(stat(page, "Systolic, estimated")).to_be_visible()
     systolic = device.get(path)["result_wording"]["pressure"]["systolic"]
     expect(stat(page, "Systolic, estimated")).to_have_text(systolic)
     button(page, "Undo").tap()
     expect(button(page, "This person was referred")).to_be_visible()
     expect(page.locator("main")).not_to_contain_text("mmHg")
+
+
+def test_a_referred_patients_pressure_needs_no_scrolling(device, open_tablet, find):
+    page = open_tablet(device, f"/sessions/{find('opening+snap')['id']}")
+    expect(page.get_by_role("figure", name="Systolic, estimated")).to_be_in_viewport(ratio=1)
 
 
 def test_excluding_beats_gives_a_new_result_and_keeps_the_original(device, open_tablet, find):

@@ -12,7 +12,7 @@ const BAND_PX = 14;
 /** The equation's systolic pressure, as the last of the findings. */
 export function SystolicPressure({ pressure: { systolic, remark } }: { pressure: Pressure }) {
   return (
-    <section class="statement" aria-label="Pressure">
+    <section class="statement systolic" aria-label="Pressure">
       <h2>
         <Term name="pap">
           Pulmonary artery pressure <Info aria-hidden="true" />
