@@ -1,6 +1,7 @@
 """Quantiles of small arrays. NumPy's own spend ten times as long on their options as on sorting."""
 
 import math
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from dsp.signal import Floats
 
 _Values = NDArray[np.floating]
+_Float = TypeVar("_Float", bound=np.floating)
 
 
 def median(values: _Values) -> float:
@@ -29,9 +31,9 @@ def quantile(values: Floats, share: float) -> Floats:
     return between
 
 
-def lower_quantile(values: _Values, share: float) -> _Values:
+def lower_quantile(values: NDArray[_Float], share: float) -> NDArray[_Float]:
     """Return the value at or below a quantile along the first axis, with no interpolation."""
-    found: _Values = np.sort(values, axis=0)[int(share * (len(values) - 1))]
+    found: NDArray[_Float] = np.sort(values, axis=0)[int(share * (len(values) - 1))]
     return found
 
 

@@ -14,7 +14,7 @@ from dsp.signal import Signal
 from dsp.sounds import states
 from dsp.sounds.beats import SOUND_RATE_HZ
 from dsp.sounds.conditioning import condition, emphasise
-from dsp.sounds.spectrogram import LINE_HZ, LINES, spectrogram
+from dsp.sounds.spectrogram import HOP_S, LINE_HZ, LINES, spectrogram
 from dsp.sounds.states import DIASTOLE, NO_HEART, S1, S2, SYSTOLE
 from tests.support.recordings.labelled_sounds import UNMARKED, Labelled
 from tests.support.synthetic import drawn_sounds
@@ -22,7 +22,6 @@ from tests.support.synthetic.drawn_sounds import between
 
 FRAMES = 320  # in an example
 
-_HOP_S = states.FRAME_S / 2
 _OCTAVES = np.log2(np.maximum(np.arange(LINES), 1))
 
 
@@ -36,8 +35,8 @@ class Source:
 
 def from_recording(recording: Labelled) -> Source | None:
     """Return the whole cycles between the first and last marks, so that they can be looped."""
-    power = spectrogram(condition(recording.signals[channels.PCG]).emphasised, _HOP_S)
-    labels = recording.states_at(_HOP_S * np.arange(len(power)))
+    power = condition(recording.signals[channels.PCG]).spectrogram
+    labels = recording.states_at(HOP_S * np.arange(len(power)))
     starts = np.flatnonzero(np.diff(labels == S1, prepend=True) & (labels == S1))
     if starts.size < 4:
         return None
@@ -56,7 +55,7 @@ def drawn_hearts(rng: np.random.Generator, count: int) -> list[Source]:
 def other_sounds(rng: np.random.Generator, count: int) -> list[Source]:
     """Return speech, music and noise."""
     kinds = (drawn_sounds.speech, drawn_sounds.music, drawn_sounds.noise, drawn_sounds.noise)
-    powers = (spectrogram(emphasise(kinds[n % 4](rng)), _HOP_S) for n in range(count))
+    powers = (spectrogram(emphasise(kinds[n % 4](rng))) for n in range(count))
     return [Source(power, np.full(len(power), NO_HEART)) for power in powers]
 
 
@@ -88,7 +87,7 @@ def _retimed(rng: np.random.Generator, labels: np.ndarray) -> np.ndarray:
     beat = np.cumsum(np.diff(labels == S1, prepend=False) & (labels == S1))
     if beat[-1] and rng.random() < 0.6:
         s1_s, systole_s, s2_s, diastole_s = (
-            _HOP_S * max(np.count_nonzero(labels == state), 1) / beat[-1] for state in range(4)
+            HOP_S * max(np.count_nonzero(labels == state), 1) / beat[-1] for state in range(4)
         )
         own_bpm = 60 / (s1_s + systole_s + s2_s + diastole_s)
         pace = between(rng, 0.65, 2.5) if rng.random() < 0.7 else 1

@@ -146,7 +146,7 @@ def _median_ms(delays_s: Floats) -> float:
 
 def _median(rows: Floats) -> Floats:
     """Return the lower median over the first axis: a sound must be in more than half the beats."""
-    return np.asarray(lower_quantile(rows, 0.5))
+    return lower_quantile(rows, 0.5)
 
 
 def _envelopes(sound: Sound) -> Floats:

@@ -21,12 +21,12 @@ _IN_BAND = np.array(
 )
 
 
-def spectrogram(samples: Floats, hop_s: float = HOP_S) -> Singles:
-    """Return the power of the first `LINES` lines, a row for each multiple of `hop_s`."""
+def spectrogram(samples: Floats) -> Singles:
+    """Return the power of the first `LINES` lines, a row for each multiple of `HOP_S`."""
     padded = np.zeros(samples.size + _WINDOW.size, np.float32)
     padded[_WINDOW.size // 2 : -_WINDOW.size // 2] = samples
     frames = np.lib.stride_tricks.sliding_window_view(padded, _WINDOW.size)
-    frames = frames[:: round(hop_s * SOUND_RATE_HZ)]
+    frames = frames[:: round(HOP_S * SOUND_RATE_HZ)]
     power = np.empty((len(frames), LINES), np.float32)
     for start in range(0, len(frames), _BLOCK):
         parts = np.ascontiguousarray(frames[start : start + _BLOCK]) @ _TRANSFORM

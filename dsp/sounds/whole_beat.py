@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from dsp.quantiles import lower_quantile
 from dsp.results.murmur import Murmur
 from dsp.results.whole_beat import EXTRA_SOUND_NAMES, BeatLabel, ExtraSound, WholeBeat
 from dsp.signal import Floats, Ints
@@ -47,7 +48,7 @@ def draw_whole_beat(
     sums = running_energy(sound.emphasised)
     energy = sums.take(at + _RMS_REACH, mode="clip") - sums.take(at - _RMS_REACH, mode="clip")
     envelopes = np.sqrt(energy / _RMS_REACH)  # a sine's height
-    envelope = np.sort(envelopes, axis=0)[(chosen.size - 1) // 2]
+    envelope = lower_quantile(envelopes, 0.5)
     errors = np.abs(envelopes - envelope).mean(axis=1)
     typical = chosen[(errors * (1 + 2 * unlike[chosen])).argmin()]
     fine_ms = np.arange(at_ms[0], at_ms[-1] + _WAVEFORM_STEP_MS, _WAVEFORM_STEP_MS)

@@ -171,7 +171,7 @@ def _lag(frames: Floats, lags: Floats, gains: Floats, interpolators: Floats) -> 
 
 
 @fast_kernel
-def _shift(source: Floats, ahead: int, out: Floats | Singles) -> None:
+def _shift(source: Floats, ahead: int, out: Floats) -> None:
     """Write `source[n + ahead]`, or zero, to each `out[n]`. Unsigned indices let it vectorise."""
     for n in range(out.size):
         out[n] = 0.0
