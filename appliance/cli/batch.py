@@ -253,6 +253,8 @@ def _in_workers(
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
+    # A worker must not finalise what it inherits: FFmpeg would wait for threads that it lacks.
+    gc.freeze()
     pool = ProcessPoolExecutor(jobs, get_context("fork"), _start_worker, (one,))
     try:
         # Only a few results wait at a time, so memory does not grow with the number of files.

@@ -1,6 +1,8 @@
 import csv
+import gc
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -152,6 +154,27 @@ def test_a_killed_worker_or_a_bug_costs_only_its_own_file(tmp_path):
     shown = []
     assert not batch.run(paths, fragile, ReadOptions(), jobs=2, show=shown.append)
     assert [line.get("reason") for line in shown] == [None, "too_large", "internal_error", None]
+
+
+def test_a_worker_does_not_finalise_the_garbage_that_it_inherits(tmp_path):
+    """An FFmpeg filter that was freed in a worker waited for ever for its parent's threads."""
+
+    class Garbage:
+        def __del__(self):
+            (tmp_path / f"{os.getpid()}.freed").touch()
+
+    def collecting(recording):
+        gc.collect()
+        return Done(status="ok")
+
+    soundfile.write(path := tmp_path / "a.wav", np.zeros(10), 2000)
+    shutil.copy(path, other := tmp_path / "b.wav")
+    garbage = Garbage()
+    garbage.itself = garbage
+    gc.collect()  # which makes it old, so that no routine collection finds it before the fork
+    del garbage
+    assert batch.run([path, other], collecting, ReadOptions(), jobs=2, show=lambda line: None)
+    assert {freed.stem for freed in tmp_path.glob("*.freed")} <= {str(os.getpid())}
 
 
 def test_an_export_gives_the_devices_result(tmp_path):
