@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
-from msgspec import Struct
-from msgspec.structs import asdict
+from msgspec import Struct, structs
 
 from appliance.base.errors import InvalidError
 from appliance.storage.audit import changes_between
@@ -142,7 +141,7 @@ class _Plan:
         if (subject := self._stored_subject(code)) is None:
             self._store.subjects.add(SubjectDetails(code=code, **details))
         elif details:
-            stored = asdict(subject)
+            stored = structs.asdict(subject)
             del stored["id"]
             self._store.subjects.replace(subject.id, SubjectDetails(**stored | details))
 
@@ -261,9 +260,15 @@ class _Plan:
             details |= entry.details
             is_known = subject_id is not None and self._subjects[subject_id].birth_year
             if entry.age_years is not None and not is_known:
-                at = (entry.reference and entry.reference.measured_at) or self._store.now()
-                from_ages[code] = {"birth_year": max(at.year - int(entry.age_years), _FIRST_YEAR)}
+                born = self._year(entry) - int(entry.age_years)
+                from_ages[code] = {"birth_year": max(born, _FIRST_YEAR)}
         return {code: from_ages.get(code, {}) | details for code, details in merged.items()}
+
+    def _year(self, entry: Entry) -> int:
+        """Return the year of a row's age. That is its recording's, however late the table comes."""
+        if not (sessions := self._targets[entry.row]):
+            return (entry.dated or self._store.now()).year
+        return structs.replace(sessions[0], reference=entry.reference or sessions[0].reference).year
 
     def _row(self, entry: Entry) -> ImportedRow:
         sessions = self._targets[entry.row]

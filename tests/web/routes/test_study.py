@@ -2,6 +2,7 @@ import csv
 import io
 import re
 import zipfile
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -49,6 +50,15 @@ def test_a_table_is_shown_before_it_is_stored(client, store):
     row = study(client)["rows"][1]
     assert (row["subject_code"], row["age_years"], row["posture"]) == ("P1", 61, "sitting")
     assert (row["reference"]["systolic_mmhg"], row["reference"]["mean_mmhg"]) == (None, 28)
+
+
+@pytest.mark.parametrize("kind", ["session", "upload"])
+@pytest.mark.parametrize("date", ["", "2017-12-30"])
+def test_an_age_is_that_at_the_recording_however_late_the_table_comes(client, kind, date):
+    long_ago = datetime(2018, 1, 2, tzinfo=UTC)
+    add_session(client.device.store, "P1", summary_of(4), kind=kind, started_at=long_ago)
+    send(client, f"Subject,Age,sPAP,Method,Date\nP1,19,45,RHC,{date}\n")
+    assert [row["age_years"] for row in study(client)["rows"]] == [19]
 
 
 @pytest.mark.parametrize(
