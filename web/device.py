@@ -31,31 +31,31 @@ class Device:
         self.logins = Logins(settings.run_dir, self.store.access, now_s)
         self.started_s = now_s()
         self._now_s = now_s
-        self._heard: tuple[float, State] | None = None
+        self._received: tuple[float, State] | None = None
 
     def admits(self, request: Request) -> bool:
         """Return whether a request may pass the login."""
         return not self.settings.web.login or self.logins.identify(request) is not None
 
-    def hear(self, state: State) -> None:
+    def take_state(self, state: State) -> None:
         """Take the engine's newest state."""
         was_starting = self.last_state is None or self.last_state.starting
-        self._heard = (self._now_s(), state)
+        self._received = (self._now_s(), state)
         if was_starting and not state.starting:
             (self.settings.run_dir / READY_NAME).touch()
 
     @property
     def last_state(self) -> State | None:
         """The engine's last state, however old."""
-        return self._heard[1] if self._heard else None
+        return self._received[1] if self._received else None
 
     @property
     def state(self) -> State | None:
         """The engine's state; None while it is silent."""
-        heard = self._heard
-        return heard[1] if heard and self._now_s() - heard[0] < STALE_S else None
+        received = self._received
+        return received[1] if received and self._now_s() - received[0] < STALE_S else None
 
     @property
-    def engine_heard(self) -> bool:
+    def engine_has_spoken(self) -> bool:
         """Whether the engine has spoken since this process started."""
-        return self._heard is not None
+        return self._received is not None

@@ -7,7 +7,7 @@ from queue import SimpleQueue
 import zmq
 
 from appliance.ipc import bus
-from appliance.ipc.messages import Frame, State
+from appliance.ipc.messages import DisplayFrame, State
 from appliance.services import notify
 from appliance.services.store_changes import CHANGES
 from appliance.storage import changes
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 def relay(device: Device, sockets: LiveSockets) -> None:
     """Run for as long as the worker does."""
     run_dir = device.settings.run_dir
-    live: bus.Receiver[Frame | State] = bus.Receiver(run_dir, bus.LIVE, Frame | State)
+    live: bus.Receiver[DisplayFrame | State] = bus.Receiver(run_dir, bus.LIVE, DisplayFrame | State)
     changed: bus.Receiver[set[str]] = bus.Receiver(run_dir, CHANGES, set[str])
     untold: SimpleQueue[set[str]] = SimpleQueue()
     device.store.index.listeners.append(untold.put)
@@ -40,10 +40,10 @@ def relay(device: Device, sockets: LiveSockets) -> None:
                 changes.wake()
                 untold.put(topics)
             for message in live.drain():
-                if isinstance(message, Frame):
+                if isinstance(message, DisplayFrame):
                     sockets.send_frame(message)
                 else:
-                    device.hear(message)
+                    device.take_state(message)
                     sockets.send_state(message)
             if not untold.empty() and time.monotonic() >= tell_at_s:
                 tell_at_s = time.monotonic() + TELL_EVERY_S

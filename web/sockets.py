@@ -11,7 +11,7 @@ from flask import Flask, request
 from flask_socketio import SocketIO
 from werkzeug import Request
 
-from appliance.ipc.messages import Frame, State
+from appliance.ipc.messages import DisplayFrame, State
 from web.device import Device
 
 WINDOW = 40  # frames that a client may leave unacknowledged: two seconds
@@ -52,7 +52,7 @@ class LiveSockets:
         self._server.on_event("connect", self._join)
         self._server.on_event("disconnect", self._leave)
 
-    def send_frame(self, frame: Frame) -> None:
+    def send_frame(self, frame: DisplayFrame) -> None:
         """Send a frame to each client that has room for it."""
         message = msgspec.to_builtins(frame, builtin_types=[bytes])
         for name, client in list(self._clients.items()):

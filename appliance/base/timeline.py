@@ -56,10 +56,10 @@ class Timeline:
         rows = block.rows()
         self.samples_lost += int(np.count_nonzero(rows[:, 0] == LOST))
         self.samples_lost += 0 if block.after_self_test else missing
-        piece = round(block.nominal_rate_hz)
-        for before in range(missing, 0, -piece):
+        second = round(block.nominal_rate_hz)
+        for before in range(missing, 0, -second):
             first_ns = block.first_ns - round(before * 1e9 / block.rate_hz)
-            lost = np.full((min(before, piece), len(block.channels)), LOST, np.int32)
+            lost = np.full((min(before, second), len(block.channels)), LOST, np.int32)
             yield self._chunk(block, first_ns, lost)
         yield self._chunk(block, block.first_ns, rows)
 

@@ -123,7 +123,7 @@ def _title(listed: ListedVisit) -> str:
 
 def _described(visit: ExaminedVisit) -> Iterator[str]:
     words = wording.describe(visit.examination, [*visit.recordings.values()], visit.follow_up)
-    lines = [sentences(f"{said.headline}.", said.remark) for said in words.heard]
+    lines = [sentences(f"{said.headline}.", said.remark) for said in words.descriptions]
     lines += [
         f"{each.label}: {each.value} ({each.interval}; {each.reference})" for each in words.signs
     ]

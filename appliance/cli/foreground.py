@@ -14,7 +14,7 @@ from appliance.base import heap
 from appliance.config.settings import Settings, save
 from appliance.demo.supervisor import Supervisor
 from appliance.ipc import bus
-from appliance.ipc.messages import Frame, State
+from appliance.ipc.messages import DisplayFrame, State
 from appliance.services.port import READY_NAME, listen
 
 LOOPBACK = "127.0.0.1"
@@ -64,7 +64,8 @@ def _say(text: str) -> None:
 def _wait_until_up(supervisor: Supervisor, run_dir: Path, stopping: threading.Event) -> bool:
     """Wait until a measurement can start, or it is clear why none can. Ctrl-C gives False."""
     slow_s: float | None = time.monotonic() + SLOW_START_S
-    with closing(bus.Receiver[Frame | State](run_dir, bus.LIVE, Frame | State)) as live:
+    live = bus.Receiver[DisplayFrame | State](run_dir, bus.LIVE, DisplayFrame | State)
+    with closing(live):
         while not stopping.wait(TEND_EVERY_S):
             supervisor.tend(_say)
             if slow_s and time.monotonic() > slow_s:

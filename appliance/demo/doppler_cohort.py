@@ -8,7 +8,7 @@ from appliance.doppler.cohort import NORMAL, Cohort, Labels
 from appliance.storage.models import SubjectDetails
 from appliance.storage.store import Store
 from dsp import channels
-from dsp.doppler.survey import SPACES
+from dsp.doppler.chest_survey import SPACES
 from hw.sim.doppler import DopplerKnobs, Preset
 from hw.sim.patient import record
 

@@ -11,7 +11,7 @@ from appliance.base.errors import ConflictError, InvalidError
 from appliance.doppler.visits import LungVisit, site_of, visits_of
 from appliance.storage.models import Name, Subject
 from appliance.storage.store import Store
-from dsp.doppler import classifier, survey
+from dsp.doppler import chest_survey, classifier
 from dsp.doppler.classifier import (
     FEWEST_SUBJECTS,
     PUBLISHED_WEIGHTS,
@@ -124,7 +124,7 @@ class Cohort:
 
 def row_of(visit: LungVisit, training: Training) -> list[float] | None:
     """Return the parameters that a classifier needs, if the visit has them all."""
-    row = [survey.value(name, visit.parameters) for name in training.parameters]
+    row = [chest_survey.value(name, visit.parameters) for name in training.parameters]
     known = [value for value in row if value is not None]
     return known if len(known) == len(row) else None
 
@@ -135,7 +135,7 @@ def _tidy(diagnosis: str) -> str:
 
 def _checked(asked: Training) -> Training:
     for name in asked.parameters:
-        if not survey.is_parameter(name):
+        if not chest_survey.is_parameter(name):
             message = f"There is no parameter {name!r}. Use A to H, or see GET /doppler/cohort."
             raise InvalidError("no_such_parameter", message)
     if asked.method == "published" and asked.parameters != tuple(PUBLISHED_WEIGHTS):

@@ -10,7 +10,7 @@ from msgspec import Struct
 from appliance.doppler.cohort import NORMAL, Classifier, Cohort, row_of
 from appliance.doppler.visits import LungVisit, visits_of
 from appliance.storage.store import Store
-from dsp.doppler import survey
+from dsp.doppler import chest_survey
 from dsp.doppler.classifier import ClassifierMethod
 from dsp.doppler.options import Site
 from dsp.doppler.results import FEATURE_NUMBERS
@@ -66,10 +66,10 @@ class DopplerExamination(Struct, kw_only=True):
     sites: list[SiteSummary]
     manoeuvres: list[ManoeuvreSummary]
     ratios: dict[str, float | None]
-    zones: survey.Zones
-    surfaces: list[survey.Surface]
-    delays: list[survey.Delay]
-    against_normals: list[survey.AgainstNormals]
+    zones: chest_survey.Zones
+    surfaces: list[chest_survey.Surface]
+    delays: list[chest_survey.Delay]
+    against_normals: list[chest_survey.AgainstNormals]
     changes: list[SpaceChange]
     predictions: list[Prediction]
 
@@ -96,7 +96,7 @@ def _examination(
     normals: list[list[LungVisit]],
     classifiers: list[Classifier],
 ) -> DopplerExamination:
-    ratios = {name: survey.value(name, visit.parameters) for name in survey.RATIOS}
+    ratios = {name: chest_survey.value(name, visit.parameters) for name in chest_survey.RATIOS}
     return DopplerExamination(
         day=visit.day,
         side=visit.side,
@@ -104,9 +104,9 @@ def _examination(
         sites=sorted(_sites(visit), key=lambda s: (s.site.space, s.site.depth_cm or 0)),
         manoeuvres=list(_manoeuvres(visit)),
         ratios={name: ratio and round(ratio, 3) for name, ratio in ratios.items()},
-        zones=survey.zones(visit.survey),
-        surfaces=survey.surfaces(visit.recorded),
-        delays=survey.delays(visit.recorded),
+        zones=chest_survey.zones(visit.survey),
+        surfaces=chest_survey.surfaces(visit.recorded),
+        delays=chest_survey.delays(visit.recorded),
         against_normals=list(_against_normals(visit, normals)),
         changes=list(_changes(visit, earlier)),
         predictions=[_prediction(visit, trained) for trained in classifiers],
@@ -120,7 +120,9 @@ def _sites(visit: LungVisit) -> Iterator[SiteSummary]:
             site=site,
             message=result.message,
             power=result.power,
-            peak_velocities_cm_s=[survey.peak_cm_s(result, number) for number in FEATURE_NUMBERS],
+            peak_velocities_cm_s=[
+                chest_survey.peak_cm_s(result, number) for number in FEATURE_NUMBERS
+            ],
         )
 
 
@@ -143,19 +145,22 @@ def _latest_like(visit: LungVisit, space: int, candidates: list[LungVisit]) -> L
 
 def _against_normals(
     visit: LungVisit, normals: list[list[LungVisit]]
-) -> Iterator[survey.AgainstNormals]:
+) -> Iterator[chest_survey.AgainstNormals]:
     for space, result in sorted(visit.survey.items()):
         latest = filter(None, (_latest_like(visit, space, visits) for visits in normals))
         powers = [power for normal in latest if (power := normal.survey[space].power)]
         if result.power:
-            yield survey.against_normals(space, result.power, powers)
+            yield chest_survey.against_normals(space, result.power, powers)
 
 
 def _changes(visit: LungVisit, earlier: list[LungVisit]) -> Iterator[SpaceChange]:
     for space, now in sorted(visit.survey.items()):
         last = _latest_like(visit, space, earlier)
         if last and now.power and (then := last.survey[space]).power:
-            peaks = [(survey.peak_cm_s(now, n), survey.peak_cm_s(then, n)) for n in FEATURE_NUMBERS]
+            peaks = [
+                (chest_survey.peak_cm_s(now, n), chest_survey.peak_cm_s(then, n))
+                for n in FEATURE_NUMBERS
+            ]
             yield SpaceChange(
                 space=space,
                 since=last.day,

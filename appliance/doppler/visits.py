@@ -11,7 +11,7 @@ from appliance.storage.models import Session, Subject
 from appliance.storage.recording import StoredRecording
 from appliance.storage.store import Store
 from dsp import channels
-from dsp.doppler import survey
+from dsp.doppler import chest_survey
 from dsp.doppler.options import Site
 from dsp.doppler.results import DopplerResult
 
@@ -27,7 +27,7 @@ class LungVisit:
     manoeuvres: list[tuple[Session, DopplerResult]] = field(default_factory=list)
 
     @property
-    def recorded(self) -> list[survey.Recorded]:
+    def recorded(self) -> list[chest_survey.Recorded]:
         """Each site's result."""
         return [(site, result) for site, (_, result) in self.sites.items()]
 
@@ -37,9 +37,9 @@ class LungVisit:
         return any(session.simulated for session, _ in self.sites.values())
 
     @cached_property
-    def survey(self) -> survey.Survey:
+    def survey(self) -> chest_survey.Survey:
         """Each measured space's result."""
-        return survey.pick(self.recorded)
+        return chest_survey.pick(self.recorded)
 
     @cached_property
     def parameters(self) -> dict[str, float]:
@@ -52,7 +52,7 @@ class LungVisit:
             "male": {"male": 1, "female": 0}.get(subject.sex or ""),
         }
         known = {name: float(value) for name, value in personal.items() if value is not None}
-        return survey.parameters(self.survey) | known
+        return chest_survey.parameters(self.survey) | known
 
 
 def site_of(session: Session) -> Site | None:

@@ -6,14 +6,14 @@ from contextlib import suppress
 
 from appliance.base.errors import PulmoboxError
 from appliance.episodes.events import BY_HAND, GRAVE, symptoms
-from appliance.episodes.loop import Piece
+from appliance.episodes.loop import PackedBlock
 from appliance.storage.index import FULL_BYTES
 from appliance.storage.models import EpisodeEvent, Session
 from appliance.storage.recording import RecordingWriter, unpack
 from appliance.storage.store import STOP_RESERVE_BYTES, Store
 from dsp.notes import Note
 
-PIECES_A_WRITE = 60  # few syncs, and a few MB unpacked at a time
+BLOCKS_A_WRITE = 60  # few syncs, and a few MB unpacked at a time
 RETRY_FOR_S = 600.0  # a write that fails is tried again with each second of signal, for this long
 
 log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ class OpenEpisode:
         self._store = store
         self._session = session
         self._writer = writer
-        self._waiting: list[Piece] = []
+        self._waiting: list[PackedBlock] = []
         self._ending: Note | None = None
         self._is_grave = False
         self._failing_since_s: float | None = None
@@ -49,12 +49,12 @@ class OpenEpisode:
             sessions.update(self.id, events=events, trigger=trigger, symptom=symptoms(events))
         self.events = events
 
-    def take(self, pieces: Iterable[Piece]) -> None:
-        """Queue those pieces that come next in the episode."""
-        for piece in pieces:
-            if piece.first_sample == self.taken < self.end_sample:
-                self._waiting.append(piece)
-                self.taken = piece.end_sample
+    def take(self, blocks: Iterable[PackedBlock]) -> None:
+        """Queue those blocks that come next in the episode."""
+        for block in blocks:
+            if block.first_sample == self.taken < self.end_sample:
+                self._waiting.append(block)
+                self.taken = block.end_sample
 
     def cut_short(self, cause: Note) -> None:
         """End the episode with what it has been given, unless that is all it wanted."""
@@ -107,7 +107,7 @@ class OpenEpisode:
 
     def _write_newest(self) -> None:
         """Write the newest minute first: it holds the event, which a power cut must not cost."""
-        older, newest = self._waiting[:-PIECES_A_WRITE], self._waiting[-PIECES_A_WRITE:]
+        older, newest = self._waiting[:-BLOCKS_A_WRITE], self._waiting[-BLOCKS_A_WRITE:]
         width, origin = len(self._writer.header.channels), self.first_sample
         places = (range(one.first_sample - origin, one.end_sample - origin) for one in older)
         self._writer.put(

@@ -11,7 +11,7 @@ from appliance.config.preferences import LoopSettings
 from appliance.episodes import budget
 from appliance.episodes.episode import RETRY_FOR_S, OpenEpisode
 from appliance.episodes.events import BY_HAND, GRAVE, TRIGGER_WORDS
-from appliance.episodes.loop import Piece
+from appliance.episodes.loop import PackedBlock
 from appliance.sessions.recorder import Recorder
 from appliance.storage.index import FULL_BYTES
 from appliance.storage.models import CurrentSubject, EpisodeEvent, Trigger
@@ -20,7 +20,7 @@ from dsp.notes import Note
 
 LEAD_IN_S = 30.0  # before its trigger, an episode has at least this, even if the last one does too
 MOST_EVENTS = 200  # in one episode
-BUDGET_EVERY_PIECES = 20
+BUDGET_EVERY_BLOCKS = 20
 _REFUSALS = ("episode_budget", "disk_full")
 STALLED = Note("storage_failed", "The disk took no data for minutes. What came before is kept.")
 
@@ -34,7 +34,7 @@ class Triggered:
     trigger: Trigger
     at_sample: int
     first_sample: int  # of the loop
-    pieces: tuple[Piece, ...]
+    blocks: tuple[PackedBlock, ...]
     latest: Chunk
     subject: CurrentSubject
     settings: LoopSettings
@@ -71,7 +71,7 @@ class EpisodeWriter:
         self._unstored: deque[Triggered] = deque()
         self._problem: Note | None = None
         self._latest_subject_id: int | None = None
-        self._pieces_taken = 0
+        self._blocks_taken = 0
         self._budget_settings: LoopSettings | None = None
 
     @property
@@ -79,23 +79,23 @@ class EpisodeWriter:
         """Why the last trigger kept nothing, or why an episode is not yet on the disk."""
         return self._problem or next((one.problem for one in self._open if one.problem), None)
 
-    def take(self, pieces: deque[Piece], settings: LoopSettings) -> None:
-        """Write, and remove from `pieces`, all that has come: a slow card then catches up."""
-        if not (new := [pieces.popleft() for _ in range(len(pieces))]):
+    def take(self, blocks: deque[PackedBlock], settings: LoopSettings) -> None:
+        """Write, and remove from `blocks`, all that has come: a slow card then catches up."""
+        if not (new := [blocks.popleft() for _ in range(len(blocks))]):
             return
         for episode in self._open:
             episode.take(new)
         for event in self._unstored:
-            event.pieces += () if event.cut else tuple(new)
+            event.blocks += () if event.cut else tuple(new)
         self._store_triggers()
         for episode in self._open:
-            if episode.taken < new[-1].end_sample:  # complete, or some pieces were dropped
+            if episode.taken < new[-1].end_sample:  # complete, or some blocks were dropped
                 episode.cut_short(STALLED)
         self._write()
         may_differ = self.warning or self._open or settings is not self._budget_settings
-        if may_differ and self._pieces_taken % BUDGET_EVERY_PIECES == 0:
+        if may_differ and self._blocks_taken % BUDGET_EVERY_BLOCKS == 0:
             self._budget_share(settings)
-        self._pieces_taken += 1
+        self._blocks_taken += 1
 
     def cut(self, cause: Note) -> None:
         """End the open episodes. No later trigger extends them."""
@@ -137,7 +137,7 @@ class EpisodeWriter:
                 if event.cut:
                     self._cut_open(event.cut)
             self._unstored.popleft()
-            event.pieces = ()  # a mark is remembered, and its loop need not be
+            event.blocks = ()  # a mark is remembered, and its loop need not be
 
     def _require_room(self, event: Triggered) -> None:
         if event.trigger in GRAVE:
@@ -173,7 +173,7 @@ class EpisodeWriter:
         latest, first = event.latest, event.first_sample
         if self.latest and not self._is_deleted(self.latest):
             wanted = min(self.latest.taken, event.at_sample - event.samples(LEAD_IN_S))
-            starts = (piece.first_sample for piece in event.pieces)
+            starts = (block.first_sample for block in event.blocks)
             first = max((start for start in starts if start <= wanted), default=first)
         taken_s = latest.first_ns / 1e9 + (first - latest.first_sample) / latest.rate_hz
         same_store = self._store.restore_count() == event.subject.restores
@@ -200,7 +200,7 @@ class EpisodeWriter:
             episode.first_sample + event.samples(settings.longest_s),
         )
         episode.end_sample = max(episode.end_sample, end_sample, event.now_sample + 1)
-        episode.take(event.pieces)
+        episode.take(event.blocks)
         at_s = max(event.at_sample - episode.first_sample, 0) / event.latest.rate_hz
         episode.note(EpisodeEvent(event.trigger, round(at_s, 3), event.symptom))
 

@@ -11,7 +11,7 @@ from appliance.storage.recording import pack
 
 
 @dataclass(frozen=True)
-class Piece:
+class PackedBlock:
     """About a second of the stream, compressed."""
 
     first_sample: int
@@ -24,39 +24,39 @@ class Loop:
 
     def __init__(self, first: Chunk) -> None:
         self.latest = first
-        self.pieces: deque[Piece] = deque()
+        self.blocks: deque[PackedBlock] = deque()
         self._loose: list[Codes] = []
         self._sealed = first.first_sample
 
     @property
     def first_sample(self) -> int:
         """The number of the oldest sample held."""
-        return self.pieces[0].first_sample if self.pieces else self._sealed
+        return self.blocks[0].first_sample if self.blocks else self._sealed
 
     @property
     def end_sample(self) -> int:
         """The number of the next sample to come."""
         return self.latest.first_sample + len(self.latest.codes)
 
-    def feed(self, chunk: Chunk, length_s: float) -> Piece | None:
-        """Keep a chunk, forget what is too old, and return the piece that it completes."""
+    def feed(self, chunk: Chunk, length_s: float) -> PackedBlock | None:
+        """Keep a chunk, forget what is too old, and return the block that it completes."""
         self.latest = chunk
         self._loose.append(chunk.codes)
         oldest = self.end_sample - length_s * chunk.rate_hz
-        while self.pieces and self.pieces[0].end_sample <= oldest:
-            self.pieces.popleft()
+        while self.blocks and self.blocks[0].end_sample <= oldest:
+            self.blocks.popleft()
         return self._seal() if self.end_sample - self._sealed >= chunk.nominal_rate_hz else None
 
-    def empty(self) -> Piece | None:
-        """Forget everything, and return the samples that were not yet in a piece."""
+    def empty(self) -> PackedBlock | None:
+        """Forget everything, and return the samples that were not yet in a block."""
         last = self._seal()
-        self.pieces.clear()
+        self.blocks.clear()
         return last
 
-    def _seal(self) -> Piece | None:
+    def _seal(self) -> PackedBlock | None:
         if not self._loose:
             return None
-        piece = Piece(self._sealed, self.end_sample, pack(np.concatenate(self._loose)))
-        self.pieces.append(piece)
-        self._loose, self._sealed = [], piece.end_sample
-        return piece
+        block = PackedBlock(self._sealed, self.end_sample, pack(np.concatenate(self._loose)))
+        self.blocks.append(block)
+        self._loose, self._sealed = [], block.end_sample
+        return block

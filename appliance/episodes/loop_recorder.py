@@ -16,7 +16,7 @@ from appliance.config.preferences import LoopSettings
 from appliance.episodes.contact import BodyContact
 from appliance.episodes.episode_writer import EpisodeWriter, Triggered
 from appliance.episodes.events import LoopStatus
-from appliance.episodes.loop import Loop, Piece
+from appliance.episodes.loop import Loop, PackedBlock
 from appliance.sessions.current_subject import SubjectOnDevice
 from appliance.sessions.recorder import Recorder
 from appliance.storage.models import Trigger
@@ -26,7 +26,7 @@ from dsp.notes import Note
 from dsp.results.rhythm import RhythmSpan
 
 BOUNCE_S = 1.0
-MOST_WAITING = 600  # pieces and triggers that a stalled disk may leave in memory
+MOST_WAITING = 600  # blocks and triggers that a stalled disk may leave in memory
 MARKS_REMEMBERED = 32
 STREAM_ENDED = Note("no_samples", "The samples stopped. What came before that is kept.")
 SHUT_DOWN = Note("shut_down", "The device was shut down. What came before that is kept.")
@@ -59,7 +59,7 @@ class LoopRecorder:
         self._writer = EpisodeWriter(store, recorder, now_s)
         # A queue of its own, so that writing six minutes holds up no session.
         self._writes = WriteQueue(recorder.spawn)
-        self._unwritten: deque[Piece] = deque()
+        self._unwritten: deque[PackedBlock] = deque()
         self._loop: Loop | None = None
         self._contact_lost = self._heart_lost = False
         self._cut_sample = 0
@@ -161,7 +161,7 @@ class LoopRecorder:
             trigger=trigger,
             at_sample=loop.end_sample if at_sample is None else at_sample,
             first_sample=loop.first_sample,
-            pieces=tuple(loop.pieces),
+            blocks=tuple(loop.blocks),
             latest=loop.latest,
             subject=subject,
             settings=self.settings,
@@ -171,18 +171,18 @@ class LoopRecorder:
         if self._writes.waiting >= MOST_WAITING:
             event.outcome = UnavailableError("storage_failed", "The disk is taking no data.")
         else:
-            self._unwritten = deque()  # later pieces must reach the writer after the trigger
+            self._unwritten = deque()  # later blocks must reach the writer after the trigger
             self._writes.submit(partial(self._writer.trigger, event))
         return event
 
-    def _share(self, piece: Piece | None) -> None:
-        if piece and self._writes.waiting < MOST_WAITING:
-            self._unwritten.append(piece)
+    def _share(self, block: PackedBlock | None) -> None:
+        if block and self._writes.waiting < MOST_WAITING:
+            self._unwritten.append(block)
             self._writes.submit(partial(self._writer.take, self._unwritten, self.settings))
 
     def _cut(self, cause: Note) -> None:
         if self._loop:
             self._share(self._loop.empty())
             self._cut_sample = self._loop.end_sample
-            self._unwritten = deque()  # the next person's pieces come after the cut
+            self._unwritten = deque()  # the next person's blocks come after the cut
             self._writes.submit(partial(self._writer.cut, cause))

@@ -27,7 +27,7 @@ def _page(case: VisitCase) -> Iterator[Any]:
     particulars = [*case.particulars, ("Indication", case.indication)]
     yield layout.table([row for row in particulars if row[1]], (0.13, 0.87), ruled=False)
     yield from (Spacer(0, 4), layout.rule())
-    for said in words.heard:
+    for said in words.descriptions:
         yield from sections.statement(said)
     yield from layout.in_pairs(
         sections.whole_beat(beat, _BEAT_HEIGHT)._replace(title=title, caption="")

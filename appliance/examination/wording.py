@@ -38,7 +38,7 @@ CHANGE_NOTE = (
 class VisitWording(Struct, frozen=True, kw_only=True):
     """Every sentence and every rounded number of one visit, in the order of reading."""
 
-    heard: list[Statement]
+    descriptions: list[Statement]
     signs: list[SignWording]  # in the order of `s2.signs`
     verdict: Statement
     pressure: PressureWording | None
@@ -72,7 +72,7 @@ def describe(
     notes = (*(follow_up.warnings if follow_up else ()), *found.warnings, *caveats)
     changes = [_change(each) for each in follow_up.signs] if follow_up else []
     return VisitWording(
-        heard=[*_heard(found), *_rhythms(recordings)],
+        descriptions=[*_descriptions(found), *_rhythms(recordings)],
         signs=[result_wording.sign(each) for each in found.s2.signs],
         verdict=_verdict(found),
         pressure=pressure_wording.describe(found.pap),
@@ -123,7 +123,7 @@ def manoeuvre_measures(recordings: Sequence[VisitRecording]) -> list[str]:
     ]
 
 
-def _heard(found: Examination) -> Iterator[Statement]:
+def _descriptions(found: Examination) -> Iterator[Statement]:
     if murmur := found.murmur:
         said = result_wording.murmur(murmur, murmur.sites if len(murmur.sites) > 1 else ())
         if unheard := [name for site, name in SITE_NAMES.items() if site not in found.sites]:

@@ -133,7 +133,7 @@ class SessionExport:
             protocol=self.session.protocol,
             doppler_site=msgspec.to_builtins(site_of(self.session)) or {},
         )
-        _ = source.survey  # a damaged block is found now, not halfway through a download
+        _ = source.code_statistics  # a damaged block is found now, not halfway through a download
         return source
 
     def require_result(self) -> Mapping[str, Any]:

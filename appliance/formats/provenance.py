@@ -1,7 +1,7 @@
 """What Pulmobox writes into its exports so that reading one back gives the same result.
 
 No format holds an exact fractional rate, lost samples and the analysis's options together,
-so they travel as JSON, in numbered pieces short enough for an annotation or a comment line.
+so they travel as JSON, in numbered fragments short enough for an annotation or a comment line.
 """
 
 import json
@@ -14,9 +14,9 @@ import numpy as np
 
 from dsp.signal import Floats
 
-PIECE_LENGTH = 200  # the WFDB library reads lines of up to 255 characters
+FRAGMENT_LENGTH = 200  # the WFDB library reads lines of up to 255 characters
 WAV_CHUNK = b"pbox"
-_PIECE = re.compile(r"pulmobox (\d+)\|([^|]*)\|")
+_FRAGMENT = re.compile(r"pulmobox (\d+)\|([^|]*)\|")
 
 _Count = Annotated[int, msgspec.Meta(ge=0)]
 
@@ -44,11 +44,11 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     doppler_site: dict[str, Any] = {}  # where its probe was
     protocol: str = ""
 
-    def pieces(self) -> list[str]:
+    def fragments(self) -> list[str]:
         """Return lines of plain ASCII."""
         text = json.dumps(msgspec.to_builtins(self), separators=(",", ":")).replace("|", r"\u007c")
-        starts = range(0, len(text), PIECE_LENGTH)
-        return [f"pulmobox {n}|{text[at : at + PIECE_LENGTH]}|" for n, at in enumerate(starts)]
+        starts = range(0, len(text), FRAGMENT_LENGTH)
+        return [f"pulmobox {n}|{text[at : at + FRAGMENT_LENGTH]}|" for n, at in enumerate(starts)]
 
     def with_gaps(self, samples: Floats, column: int, first: int = 0) -> Floats:
         """Return a column's samples from `first` on, without padding, and NaN where lost."""
@@ -60,9 +60,10 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 def find(texts: Sequence[str]) -> Provenance | None:
-    """Return the provenance whose pieces are among these texts, if it is whole."""
-    pieces = {int(n): piece for text in texts for n, piece in _PIECE.findall(text)}
+    """Return the provenance whose fragments are among these texts, if it is whole."""
+    fragments = {int(n): fragment for text in texts for n, fragment in _FRAGMENT.findall(text)}
+    whole = "".join(fragments[n] for n in sorted(fragments))
     try:
-        return msgspec.json.decode("".join(pieces[n] for n in sorted(pieces)), type=Provenance)
+        return msgspec.json.decode(whole, type=Provenance)
     except msgspec.DecodeError:
         return None

@@ -12,8 +12,8 @@ from appliance.install.layout import (
     PREVIOUS,
     SETTINGS,
     TARGET,
-    Needs,
     ReleaseCondition,
+    Requirements,
 )
 from appliance.install.releases import Release
 from appliance.install.snapshot import discard_snapshot
@@ -37,28 +37,29 @@ def install(host: Host, source: Path, *, simulated: bool, country: str | None) -
     if not release.built:
         host.say(f"Building release {release.name}; this takes some minutes")
         release.build(source)
-    needs = release.needs()
-    check_data_dir(host, Path(needs.data_dir))
+    requirements = release.requirements()
+    check_data_dir(host, Path(requirements.data_dir))
     host.say("Compiling the signal processing")
     release.prepare()
-    notes = [release.compile_read_loop(source)] if needs.spi_buses and not needs.simulated else []
+    reads_spi = requirements.spi_buses and not requirements.simulated
+    notes = [release.compile_read_loop(source)] if reads_spi else []
 
     host.say("Setting up SPI, GPIO, logs, the watchdog and the name")
-    system.give_to_user(host, Path(needs.data_dir))
-    must_restart = system.configure(host, needs)
+    system.give_to_user(host, Path(requirements.data_dir))
+    must_restart = system.configure(host, requirements)
     hotspot.update(host)
     notes.append(country and hotspot.add(host, country))
 
     host.say("Starting the services")
-    condition = switch.switch(host, release, needs)
+    condition = switch.switch(host, release, requirements)
     releases.prune(host)
-    if needs.encrypted:
+    if requirements.encrypted:
         notes.append(host.run(COMMAND, "trust"))
     notes.append(host.run(COMMAND, "password", "--if-unset"))
     if host.dry_run:
         host.say("That was a dry run: nothing was changed.")
     else:
-        _report(host, release, needs, condition, notes, must_restart=must_restart)
+        _report(host, release, requirements, condition, notes, must_restart=must_restart)
 
 
 def roll_back(host: Host) -> None:
@@ -66,22 +67,22 @@ def roll_back(host: Host) -> None:
     release = Release.linked(host, PREVIOUS)
     if release is None:
         raise InstallError("There is no earlier release to return to.")
-    needs = release.needs()
-    if not release.can_open(Path(needs.data_dir)):
+    requirements = release.requirements()
+    if not release.can_open(Path(requirements.data_dir)):
         raise InstallError(
             f"Release {release.name} cannot read what this release has stored, so nothing was "
             f"changed. To go back all the same, make a backup, run `sudo systemctl stop {TARGET}`, "
-            f"move {needs.data_dir} aside, roll back, and restore a backup that the earlier "
+            f"move {requirements.data_dir} aside, roll back, and restore a backup that the earlier "
             "release made. That will lack everything stored since, including which blinded "
             "estimates were revealed."
         )
     host.say(f"Returning to release {release.name}. The stored data stays as it is.")
-    if not needs.encrypted:
+    if not requirements.encrypted:
         host.say("That release will serve plain HTTP, which anyone on the network can read.")
-    system.give_to_user(host, Path(needs.data_dir))
-    condition = switch.switch(host, release, needs)
+    system.give_to_user(host, Path(requirements.data_dir))
+    condition = switch.switch(host, release, requirements)
     if not host.dry_run:
-        _report(host, release, needs, condition, [], must_restart=False)
+        _report(host, release, requirements, condition, [], must_restart=False)
 
 
 def uninstall(host: Host) -> None:
@@ -99,19 +100,19 @@ def uninstall(host: Host) -> None:
 def _report(
     host: Host,
     release: Release,
-    needs: Needs,
+    requirements: Requirements,
     condition: ReleaseCondition,
     notes: Sequence[str | None],
     *,
     must_restart: bool,
 ) -> None:
-    host.say(f"\nPulmobox {release.name} is at {needs.address}")
+    host.say(f"\nPulmobox {release.name} is at {requirements.address}")
     # Until the restart the chips cannot be reached, which needs no telling.
-    if must_restart or system.missing_buses(host, needs):
+    if must_restart or system.missing_buses(host, requirements):
         notes = [*notes, "The SPI and GPIO settings take effect at a restart. Now: sudo reboot"]
     else:
         notes = [*notes, *condition.problems.values()]
-    if not needs.simulated and (warning := system.watchdog_warning(host)):
+    if not requirements.simulated and (warning := system.watchdog_warning(host)):
         notes = [*notes, warning]
     for note in filter(None, notes):
         host.say(note)

@@ -23,7 +23,7 @@ BACKUP = Path("/var/backups/pulmobox")
 
 
 @dataclass(frozen=True)
-class Needs:
+class Requirements:
     """What the settings file asks of the system. The defaults are those of an empty one."""
 
     data_dir: str = str(DATA)

@@ -19,7 +19,7 @@ from pathlib import Path
 from appliance.base.errors import PulmoboxError, UnavailableError
 from appliance.config.addresses import DEVICE_NAME, url
 from appliance.config.settings import Settings, WebSettings, load
-from appliance.install.layout import RUN, SETTINGS, Needs, ReleaseCondition
+from appliance.install.layout import RUN, SETTINGS, ReleaseCondition, Requirements
 from appliance.ipc import messages
 from appliance.ipc.commands import EngineClient
 
@@ -32,14 +32,14 @@ GPIO_LIBRARIES = {
 }
 
 
-def needs(settings: Settings) -> Needs:
+def requirements(settings: Settings) -> Requirements:
     """Return what the system must provide."""
     if settings.run_dir != RUN:
         raise UnavailableError("bad_settings", f"Under systemd, run_dir must be {RUN}.")
     web, airway = settings.web, settings.airway
     buses = [] if settings.microphone else [settings.converter.spi_bus]
     outputs = (airway.pump_pin, airway.vent_pin, airway.heartbeat_pin) if airway else ()
-    return Needs(
+    return Requirements(
         data_dir=str(settings.data_dir),
         address=url("https" if web.encrypted else "http", DEVICE_NAME, web.port),
         simulated=settings.simulated,
@@ -106,8 +106,8 @@ def _fetch_page(web: WebSettings) -> None:
         raise UnavailableError("web_down", f"The page answers with status {status}.")
 
 
-QUESTIONS: dict[str, Callable[[Settings], Needs | ReleaseCondition | None]] = {
-    "needs": needs,
+QUESTIONS: dict[str, Callable[[Settings], Requirements | ReleaseCondition | None]] = {
+    "needs": requirements,
     "prepare": prepare,
     "condition": condition,
 }

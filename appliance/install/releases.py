@@ -18,8 +18,8 @@ from appliance.install.layout import (
     PREVIOUS,
     RELEASES,
     USER,
-    Needs,
     ReleaseCondition,
+    Requirements,
 )
 from appliance.install.system import give_to_user
 
@@ -104,12 +104,12 @@ class Release:
             return f"Samples will be read from Python, which may lose more of them: {error}"
         return None
 
-    def needs(self) -> Needs:
+    def requirements(self) -> Requirements:
         """Return what the settings ask of the system; raise if this release refuses them."""
         if self.built:
-            return Needs(**self._probe("needs"))
+            return Requirements(**self._probe("needs"))
         current = Release.linked(self.host, CURRENT)  # a dry run builds nothing
-        return current.needs() if current and current.built else Needs()
+        return current.requirements() if current and current.built else Requirements()
 
     def prepare(self) -> None:
         """Check its GPIO libraries and fill numba's cache."""

@@ -14,8 +14,8 @@ from appliance.install.layout import (
     SERVICES,
     TARGET,
     UNITS,
-    Needs,
     ReleaseCondition,
+    Requirements,
 )
 from appliance.install.releases import Release
 from appliance.install.snapshot import Snapshot, discard_snapshot
@@ -33,29 +33,29 @@ HARMLESS = ("self_test_due", "lead_off", "no_beats", "no_lsl")
 UNTIL_RESTART = Path("/run/systemd/system", f"{PRESSURE_SERVICE}.d", "20-no-bus.conf")
 
 
-def switch(host: Host, new: Release, needs: Needs) -> ReleaseCondition:
+def switch(host: Host, new: Release, requirements: Requirements) -> ReleaseCondition:
     """Start a release. If it is in worse health than the one that it replaces, go back."""
     old, before = Release.linked(host, CURRENT), idle_condition(host)
     if old is None or old == new:
-        _start(host, new, needs)
-        after = _await_health(host, new, needs, None)
+        _start(host, new, requirements)
+        after = _await_health(host, new, requirements, None)
         discard_snapshot(host)  # of an upgrade that a power cut ended
         return after
     stop(host)
     try:
-        snapshot = Snapshot(host, Path(needs.data_dir))
+        snapshot = Snapshot(host, Path(requirements.data_dir))
     except (OSError, InstallError):
         discard_snapshot(host)
-        _start(host, old, needs)
+        _start(host, old, requirements)
         raise
     try:
-        _start(host, new, needs)
-        after = _await_health(host, new, needs, before)
+        _start(host, new, requirements)
+        after = _await_health(host, new, requirements, before)
     except (InstallError, KeyboardInterrupt) as error:
         stop(host)
         snapshot.restore()
         discard_snapshot(host)
-        _start(host, old, needs)
+        _start(host, old, requirements)
         cause = str(error) or "It was interrupted."
         message = f"{new.name} did not start properly, so {old.name} is back. {cause}"
         raise InstallError(message) from error
@@ -93,19 +93,20 @@ def remove_units(host: Host) -> None:
     host.run("systemctl", "daemon-reload")
 
 
-def _start(host: Host, release: Release, needs: Needs) -> None:
+def _start(host: Host, release: Release, requirements: Requirements) -> None:
     stop(host)
     shipped = host.at(release.path / "systemd")
     for path in sorted(shipped.rglob("*")):
         if path.is_file():
             host.write(UNITS / path.relative_to(shipped), path.read_text())
-    if Path(needs.data_dir) == DATA:
+    if Path(requirements.data_dir) == DATA:
         host.remove(DATA_DROP_IN)
     else:
-        folder = needs.data_dir
+        folder = requirements.data_dir
         text = f"[Unit]\nRequiresMountsFor={folder}\n[Service]\nReadWritePaths={folder}\n"
         host.write(DATA_DROP_IN, text)
-    if device := _missing_sensor_bus(host, needs):  # without it, the service would only crash
+    # Without its sensor's bus, the pressure service would only crash.
+    if device := _missing_sensor_bus(host, requirements):
         host.write(UNTIL_RESTART, f"[Unit]\nConditionPathExists={device}\n")
     else:
         host.remove(UNTIL_RESTART)
@@ -116,25 +117,25 @@ def _start(host: Host, release: Release, needs: Needs) -> None:
     host.run("systemctl", "start", "--no-block", TARGET)
 
 
-def _missing_sensor_bus(host: Host, needs: Needs) -> Path | None:
-    missing = missing_buses(host, needs)
-    return next((missing[bus] for bus in needs.spi_buses[1:] if bus in missing), None)
+def _missing_sensor_bus(host: Host, requirements: Requirements) -> Path | None:
+    missing = missing_buses(host, requirements)
+    return next((missing[bus] for bus in requirements.spi_buses[1:] if bus in missing), None)
 
 
 def _await_health(
-    host: Host, release: Release, needs: Needs, before: ReleaseCondition | None
+    host: Host, release: Release, requirements: Requirements, before: ReleaseCondition | None
 ) -> ReleaseCondition:
     """Wait until every service runs, with no problem that the device did not already have."""
     if host.dry_run:
         return ReleaseCondition(recording=False, problems={})
-    idle = PRESSURE_SERVICE if _missing_sensor_bus(host, needs) else None
+    idle = PRESSURE_SERVICE if _missing_sensor_bus(host, requirements) else None
     services = [service for service in SERVICES if service != idle]
     _keep_trying(host, START_TRIES, lambda: _check_running(host, services))
 
     def check() -> ReleaseCondition:
         condition = release.condition()
         _check_running(host, services)
-        _check_problems(condition, before, excused=_awaiting_restart(host, needs))
+        _check_problems(condition, before, excused=_awaiting_restart(host, requirements))
         return condition
 
     return _keep_trying(host, HEALTH_TRIES, check)
@@ -156,12 +157,13 @@ def _check_running(host: Host, services: list[str]) -> None:
             raise InstallError(f"{service} is not running.")
 
 
-def _awaiting_restart(host: Host, needs: Needs) -> tuple[str, ...]:
+def _awaiting_restart(host: Host, requirements: Requirements) -> tuple[str, ...]:
     """Return the problems that a missing bus explains."""
-    missing = missing_buses(host, needs)
-    lacks_converter = any(bus in missing for bus in needs.spi_buses[:1])
+    missing = missing_buses(host, requirements)
+    lacks_converter = any(bus in missing for bus in requirements.spi_buses[:1])
     converter = ("port_unavailable", "no_samples") if lacks_converter else ()
-    return converter + (("pressure_service_lost",) if _missing_sensor_bus(host, needs) else ())
+    pressure = ("pressure_service_lost",) if _missing_sensor_bus(host, requirements) else ()
+    return converter + pressure
 
 
 def _check_problems(

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from appliance.install.host import Host
-from appliance.install.layout import DATA, NAME, SETTINGS, UNITS, USER, Needs
+from appliance.install.layout import DATA, NAME, SETTINGS, UNITS, USER, Requirements
 
 PACKAGES = (
     "avahi-daemon",
@@ -123,15 +123,15 @@ def write_first_settings(host: Host, *, simulated: bool) -> None:
         host.write(SETTINGS, FIRST_SETTINGS.format(simulated="simulated = true\n" * simulated))
 
 
-def configure(host: Host, needs: Needs) -> bool:
+def configure(host: Host, requirements: Requirements) -> bool:
     """Bring the system's files in line with the settings. Return whether it must be restarted."""
-    for path, text in (FILES if needs.simulated else FILES | PI_FILES).items():
-        if host.write(path, text) and not (needs.simulated and path == UDEV_RULES):
+    for path, text in (FILES if requirements.simulated else FILES | PI_FILES).items():
+        if host.write(path, text) and not (requirements.simulated and path == UDEV_RULES):
             for command in RELOADS.get(path, ()):
                 host.run(*command)
     if _edit(host, AVAHI_CONFIG, [f"host-name={NAME}"], before=r"^\[(?!server\])"):
         host.run("systemctl", "try-restart", "avahi-daemon")
-    return _edit(host, BOOT_CONFIG, boot_lines(needs))
+    return _edit(host, BOOT_CONFIG, boot_lines(requirements))
 
 
 def unconfigure(host: Host) -> None:
@@ -144,23 +144,27 @@ def unconfigure(host: Host) -> None:
     _edit(host, BOOT_CONFIG, ["[all]", *holding] if holding else [])
 
 
-def boot_lines(needs: Needs) -> list[str]:
+def boot_lines(requirements: Requirements) -> list[str]:
     """Return our lines for config.txt."""
     # A Pi 4's SPI clock follows its core clock, which falls to 200 MHz at idle. Older firmware
     # knows only the second line.
     lines = ["[pi4]", "core_freq_fixed=1", "core_freq_min=500"]
-    lines += ["[all]", *(f"dtoverlay=spi{bus}-1cs" for bus in needs.spi_buses)]
+    lines += ["[all]", *(f"dtoverlay=spi{bus}-1cs" for bus in requirements.spi_buses)]
     # An empty overlay returns dtparam to the board itself. Without strict_gpiod, the outputs of
     # a killed process keep their levels.
     lines += ["dtoverlay=", "dtparam=strict_gpiod"]
-    if needs.low_pins:
-        lines.append(f"gpio={','.join(map(str, needs.low_pins))}=op,dl,pd")
+    if requirements.low_pins:
+        lines.append(f"gpio={','.join(map(str, requirements.low_pins))}=op,dl,pd")
     return lines
 
 
-def missing_buses(host: Host, needs: Needs) -> dict[int, Path]:
+def missing_buses(host: Host, requirements: Requirements) -> dict[int, Path]:
     """Return the SPI buses that will not exist until the next start, with their devices."""
-    devices = {bus: Path(f"/dev/spidev{bus}.0") for bus in needs.spi_buses if not needs.simulated}
+    devices = {
+        bus: Path(f"/dev/spidev{bus}.0")
+        for bus in requirements.spi_buses
+        if not requirements.simulated
+    }
     return {bus: path for bus, path in devices.items() if not host.at(path).exists()}
 
 

@@ -15,7 +15,7 @@ from dsp.results.rhythm import RhythmKind
 from dsp.results.signs import S2Assessment
 
 
-class Frame(Struct, frozen=True, kw_only=True, tag=True):
+class DisplayFrame(Struct, frozen=True, kw_only=True, tag=True):
     """About 50 ms of each trace, filtered for display."""
 
     first: int  # the number of its first sample; it starts again at 0 with a new stream

@@ -48,13 +48,13 @@ class Case:
 def of_file(recording: Recording, result: Analysis) -> Case:
     """Return the case of a file that was just analysed."""
     channels = file_wording.sentence(msgspec.to_builtins(recording.channels))
-    heard = (wording.duration(result.duration_s), session_wording.site(result.site))
+    recorded = (wording.duration(result.duration_s), session_wording.site(result.site))
     strip_s = _strip_s(result)
     return Case(
         title=recording.path.name,
         particulars=[
             ("File", ", ".join(filter(None, (recording.path.name, recording.format)))),
-            ("Recording", " · ".join(filter(None, heard))),
+            ("Recording", " · ".join(filter(None, recorded))),
             ("Channels", channels or ", ".join(recording.signals)),
         ],
         result=result,

@@ -75,13 +75,13 @@ def _heart(case: Case, words: ResultWording) -> Iterator[Any]:
     if _shows_strip(case) and (strip := charts.strip(case)):
         yield from layout.chart(strip)
     yield Spacer(0, 6)
-    heard = [part for said in words.heard for part in sections.statement(said)]
+    descriptions = [part for said in words.descriptions for part in sections.statement(said)]
     measures = [*words.measures, *_systemic(case.systemic)]
     if result.figures:
         stack = layout.chart(sections.beat_stack(result.figures.stack))
-        yield layout.columns([[stack, heard]], (0.52, 0.48), "TOP")
+        yield layout.columns([[stack, descriptions]], (0.52, 0.48), "TOP")
     else:
-        yield from heard
+        yield from descriptions
     if measures:
         yield sections.measures(measures)
     if result.s2 and result.s2.signs:

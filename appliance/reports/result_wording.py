@@ -83,7 +83,7 @@ class ResultWording(Struct, frozen=True, kw_only=True):
 
     correction: str  # what an operator changed. It is said first
     beat_caption: str  # of the picture of the whole beat
-    heard: list[Statement]  # the murmur, the form of S2, extra sounds and the rhythm
+    descriptions: list[Statement]  # the murmur, the form of S2, extra sounds and the rhythm
     signs: list[SignWording]  # in the order of `s2.signs`
     verdict: Statement | None  # or why there is no split
     pressure: PressureWording | None
@@ -104,7 +104,7 @@ def describe(result: Analysis) -> ResultWording:
     return ResultWording(
         correction=corrected,
         beat_caption=_beat_caption(result),
-        heard=list(_heard(result)),
+        descriptions=list(_descriptions(result)),
         signs=[sign(each) for each in result.s2.signs] if result.s2 else [],
         verdict=_verdict_or_refusal(result),
         pressure=pressure_wording.describe(result.pap),
@@ -190,7 +190,7 @@ def _beat_caption(result: Analysis) -> str:
     return f"One beat{' at the apex' if at_apex else ''}, on the median envelope of {beats}."
 
 
-def _heard(result: Analysis) -> Iterator[Statement]:
+def _descriptions(result: Analysis) -> Iterator[Statement]:
     if result.murmur:
         at = result.murmur_by_channel
         sites = [site for name, site in _MICROPHONES.items() if name in at and at[name].present]

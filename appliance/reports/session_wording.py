@@ -121,11 +121,11 @@ def _trigger(name: str) -> str:
 
 
 def _findings(summary: Summary) -> list[str]:
-    heard = (
+    descriptions = (
         summary.murmur and result_wording.murmur(summary.murmur),
         result_wording.form(summary.s2),
     )
-    return [each.headline for each in heard if each and each.notable]
+    return [each.headline for each in descriptions if each and each.notable]
 
 
 def _figures(summary: Summary) -> str:

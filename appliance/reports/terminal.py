@@ -74,7 +74,7 @@ class Printer:
             text.append(f"split {wording.number(result.split.si_ms, 'ms', 1):>7}")
         else:
             text.append(f"no split: {wording.spaced(result.reason or '')}", "yellow")
-        for said in words.heard:
+        for said in words.descriptions:
             text.append(f"  {said.headline}" * said.notable, "yellow")
         if (pap := result.pap) and words.pressure:
             values = pap.systolic_mmhg, pap.systolic_ci95_mmhg, pap.systolic_bound_mmhg, pap.range
@@ -100,7 +100,7 @@ class Printer:
             self._block(_text(words.correction, "yellow"))
         if result.manoeuvre:
             self._manoeuvre(result.manoeuvre)
-        for said in words.heard:
+        for said in words.descriptions:
             self._statement(said)
         if result.s2 and words.signs:
             self._block(_table((), map(_sign_row, result.s2.signs, words.signs)))

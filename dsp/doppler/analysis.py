@@ -1,6 +1,6 @@
 """The whole analysis of one lung Doppler recording, after Palti, CN 103298412 B.
 
-A long recording is measured a piece at a time, so memory does not grow with its samples.
+A long recording is measured an excerpt at a time, so memory does not grow with its samples.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from dsp import channels
 from dsp.doppler import closing, published, quadrature
-from dsp.doppler.excerpt import AnalysedPiece
+from dsp.doppler.excerpt import AnalysedExcerpt
 from dsp.doppler.manoeuvres import DEEPEST_BREATH_MMHG
 from dsp.doppler.options import DopplerOptions
 from dsp.doppler.results import DopplerMinute, DopplerResult, Level, UnmeasurableError
@@ -25,7 +25,7 @@ Timed = TypeVar("Timed", bound=Struct)
 
 CHANNELS = (channels.ECG, channels.ECG_2, channels.DOPPLER_I, channels.DOPPLER_Q, channels.PAW)
 MINUTE_S, SHORTEST_TREND_S = 60.0, 120.0
-PIECE_S, LONGEST_PIECE_S = 300.0, 420.0
+EXCERPT_S, LONGEST_EXCERPT_S = 300.0, 420.0
 DEFAULTS = DopplerOptions()
 
 
@@ -58,7 +58,7 @@ def analyse_doppler(
     duration_s = round(max((signal.duration_s for signal in signals.values()), default=0.0), 3)
     edges_s = _edges_s(signals.get(channels.PAW), duration_s)
     results = (
-        _of_piece(signals, options, span_s, duration_s, figures) for span_s in pairwise(edges_s)
+        _of_excerpt(signals, options, span_s, duration_s, figures) for span_s in pairwise(edges_s)
     )
     result = reduce(_joined, results)
     levels = as_earlier(earlier) + result.levels
@@ -90,7 +90,7 @@ def _with_pressures(result: DopplerResult) -> DopplerResult:
 
 
 def _joined(first: DopplerResult, second: DopplerResult) -> DopplerResult:
-    """Return two pieces as one. The first that was measured stands for the lung at rest."""
+    """Return two excerpts as one. The first that was measured stands for the lung at rest."""
     lead = second if first.status != "ok" and second.status == "ok" else first
     notes = {note.reason: note for note in (*second.warnings, *first.warnings)}
     return replace(
@@ -110,11 +110,11 @@ def analyse_stretch(
 ) -> DopplerResult:
     """Return the levels of signals that were cut out at `start_s`, without reading their curve."""
     duration_s = max((signal.duration_s for signal in signals.values()), default=0.0)
-    result = _of_piece(signals, options, (0.0, duration_s), duration_s, False)
+    result = _of_excerpt(signals, options, (0.0, duration_s), duration_s, False)
     return replace(result, levels=_shifted(result.levels, start_s))
 
 
-def _of_piece(
+def _of_excerpt(
     signals: Mapping[str, Signal],
     options: DopplerOptions,
     span_s: Interval,
@@ -133,11 +133,11 @@ def _of_piece(
     minutes = [(at_s, min(at_s + MINUTE_S, end_s - start_s)) for at_s in starts_s]
     minutes *= whole_s >= SHORTEST_TREND_S
     try:
-        piece = AnalysedPiece(
+        excerpt = AnalysedExcerpt(
             {name: signals[name].between(*span_s) for name in CHANNELS if name in signals}, own
         )
-        result = piece.result(end_s - start_s, figures)
-        trend = [piece.minute(*minute) for minute in minutes]
+        result = excerpt.result(end_s - start_s, figures)
+        trend = [excerpt.minute(*minute) for minute in minutes]
     except UnmeasurableError as error:
         result = DopplerResult(
             duration_s=end_s - start_s,
@@ -160,8 +160,8 @@ def _of_piece(
 def _edges_s(paw: Signal | None, duration_s: float) -> list[float]:
     """Return where to cut a recording: into whole minutes, and at rest where that can be found."""
     edges_s = [0.0]
-    while duration_s - edges_s[-1] > LONGEST_PIECE_S:
-        edge_s = edges_s[-1] + PIECE_S
+    while duration_s - edges_s[-1] > LONGEST_EXCERPT_S:
+        edge_s = edges_s[-1] + EXCERPT_S
         if paw:
             around = (paw.between(edge_s + at_s - 2, edge_s + at_s + 6) for at_s in range(60))
             sizes_mmhg = [np.nan_to_num(np.abs(part.samples)).max(initial=0) for part in around]

@@ -1,4 +1,4 @@
-"""All that is measured in a piece of lung Doppler that is short enough to hold in memory."""
+"""All that is measured in an excerpt of lung Doppler that is short enough to hold in memory."""
 
 from collections.abc import Iterator, Mapping
 
@@ -39,7 +39,7 @@ FAULTS = {
 }
 
 
-class AnalysedPiece:
+class AnalysedExcerpt:
     """The stages of one analysis, each built on the ones before."""
 
     def __init__(self, signals: Mapping[str, Signal], options: DopplerOptions) -> None:

@@ -61,8 +61,8 @@ class Reader:
         self._powers = powers
         self._resting = np.flatnonzero(resting)
         self._rest_power = rest_power
-        self._heard = powers.total > PRESENT * rest_power
-        self._settled = self._find_settled(resting & self._heard)
+        self._has_signal = powers.total > PRESENT * rest_power
+        self._settled = self._find_settled(resting & self._has_signal)
         shares = powers.total[self._settled] / rest_power
         self._speckle = self._find_speckle(shares)
         self._rest_scatter = _scatter(shares)
@@ -82,9 +82,9 @@ class Reader:
         )
         reference = self._settled[np.argsort(away_s)[:REFERENCE_CYCLES]]
         readings = [self._reading(manoeuvre, step, reference) for step in manoeuvre.steps]
-        if before.size and not self._heard[before[-2:]].any():
+        if before.size and not self._has_signal[before[-2:]].any():
             readings = _doubt_silence(readings, "probe_lifted")
-        if not self._heard[after].any():
+        if not self._has_signal[after].any():
             doubt: LevelRejection = "probe_lifted" if after.size > 1 else "unconfirmed"
             readings = _doubt_silence(readings[::-1], doubt)[::-1]
         return readings
@@ -105,7 +105,7 @@ class Reader:
             self._powers.total[_steady(step)]
             for manoeuvre in self._airway.manoeuvres
             for step in manoeuvre.steps
-            if not manoeuvre.is_ramp and step.cycles.size and self._heard[step.cycles].all()
+            if not manoeuvre.is_ramp and step.cycles.size and self._has_signal[step.cycles].all()
         ]
         bends = np.concatenate([[], *(np.diff(power / power.mean(), 2) for power in held)])
         if bends.size < FEWEST_BENDS:
@@ -167,11 +167,11 @@ class Reader:
     def _find_wall_changes(self) -> Flags:
         """Return the silent cycles whose wall echo is unlike any that came with the lung's."""
         wall = self._cycles.wall
-        weakest, strongest = np.quantile(wall[self._heard], [0.1, 0.9])
+        weakest, strongest = np.quantile(wall[self._has_signal], [0.1, 0.9])
         if weakest < self._rest_power:  # the unit has removed the wall's echo itself
             return np.zeros(wall.size, bool)
         changed = (wall < weakest / WALL_CHANGE) | (wall > strongest * WALL_CHANGE)
-        return np.asarray(changed & ~self._heard)
+        return np.asarray(changed & ~self._has_signal)
 
 
 def _steady(step: PressureStep) -> Ints:

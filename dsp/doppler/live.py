@@ -24,7 +24,7 @@ ONE_SIDED = 0.9
 NOISE_QUANTILE = 0.25
 
 
-class _Heard(NamedTuple):
+class _BlockSummary(NamedTuple):
     """What is kept of one block's columns."""
 
     ii: float  # the mean products of I and Q
@@ -48,9 +48,9 @@ class LiveSonogram:
         self.rows = spectrometer.stacked(np.zeros((1, 2, self._shown), np.float32)).size
         self._filters = [SectionFilter(wall_filter(rate_hz)) for _ in "IQ"]
         self._kept = np.zeros((2, spectrometer.size))
-        self._count = self._columns_heard = 0
+        self._count = self._recent_columns = 0
         self._noise = 1.0
-        self._heard: deque[_Heard] = deque()
+        self._recent: deque[_BlockSummary] = deque()
 
     def feed(self, i: Floats, q: Floats) -> NDArray[np.uint8]:
         """Return the new columns, from away to towards: 0 is the noise, and 255 is 40 dB more."""
@@ -64,18 +64,18 @@ class LiveSonogram:
             joined = self._mismatch(ii, qq, iq).join(both[0], both[1], reverse=self._reverse)
             times_s = (ends + self._kept.shape[1] / 2) / self._rate_hz
             sonogram = self._spectrometer.at(joined, times_s)
-            self._remember(_Heard(ii, qq, iq, *_summarise(sonogram), ends.size))
+            self._remember(_BlockSummary(ii, qq, iq, *_summarise(sonogram), ends.size))
             _draw(sonogram, self._shown, self._noise, columns)
         return columns
 
     def contact(self) -> Contact:
         """Judge the last two seconds."""
-        if self._columns_heard < JUDGED_S * COLUMNS_PER_S / 2:
+        if self._recent_columns < JUDGED_S * COLUMNS_PER_S / 2:
             return Contact(state="waiting")
-        if name := dead_channel(np.array([(heard.ii, heard.qq) for heard in self._heard]).T):
+        if name := dead_channel(np.array([(block.ii, block.qq) for block in self._recent]).T):
             return Contact(state="dead_i" if name == "I" else "dead_q")
         shifts_hz = self._spectrometer.shifts_hz
-        excess = np.mean([heard.spectrum for heard in self._heard], axis=0) / self._noise - 1
+        excess = np.mean([block.spectrum for block in self._recent], axis=0) / self._noise - 1
         sides = np.maximum(excess[:, shifts_hz < SIGNAL_BAND_HZ].mean(axis=1), 1e-3)
         snr_db = round(float(10 * np.log10(sides.mean())), 1)
         if snr_db < AUDIBLE_DB:
@@ -90,21 +90,21 @@ class LiveSonogram:
         )
 
     def _mismatch(self, ii: float, qq: float, iq: float) -> Mismatch:
-        for heard in self._heard:
-            ii, qq, iq = ii + heard.ii, qq + heard.qq, iq + heard.iq
+        for block in self._recent:
+            ii, qq, iq = ii + block.ii, qq + block.qq, iq + block.iq
         if ii <= 0 or qq <= 0:
             return Mismatch(1, 0)
         mismatch = Mismatch.of(ii, qq, iq)
         plausible = 0.5 < mismatch.gain < 2 and abs(mismatch.skew) < SAME_CHANNEL
         return mismatch if plausible else Mismatch(1, 0)
 
-    def _remember(self, heard: _Heard) -> None:
-        self._heard.append(heard)
-        self._columns_heard += heard.columns
-        while self._columns_heard - self._heard[0].columns >= JUDGED_S * COLUMNS_PER_S:
-            self._columns_heard -= self._heard.popleft().columns
+    def _remember(self, block: _BlockSummary) -> None:
+        self._recent.append(block)
+        self._recent_columns += block.columns
+        while self._recent_columns - self._recent[0].columns >= JUDGED_S * COLUMNS_PER_S:
+            self._recent_columns -= self._recent.popleft().columns
         # That of the quieter blocks, between the features.
-        noises = sorted([each.noise for each in self._heard])
+        noises = sorted([each.noise for each in self._recent])
         self._noise = max(noises[int(NOISE_QUANTILE * len(noises))], 1e-30)
 
 

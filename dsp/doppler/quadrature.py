@@ -23,7 +23,7 @@ WORKING_RATE_HZ = 4000.0
 STEP_S = 0.008
 BRIDGED_S = 0.001
 LARGEST_SAMPLE = 1e12  # beyond this, a power would overflow single precision
-TONE_RESOLUTION_HZ, TONE_PIECES = 0.5, 40
+TONE_RESOLUTION_HZ, TONE_SEGMENTS = 0.5, 40
 TONE_RATIO = 10.0  # over the spectrum around it
 MOST_TONES = 12
 NOTCH_WIDTH_HZ = 4.0
@@ -158,9 +158,9 @@ def _tones_hz(channels: Sequence[Floats], rate_hz: float) -> list[float]:
     size = round(rate_hz / TONE_RESOLUTION_HZ)
     spectrum = np.zeros(size // 2 + 1)
     for channel in channels:
-        pieces = channel[: channel.size // size * size].reshape(-1, size)
-        pieces = pieces[:: len(pieces) // TONE_PIECES + 1] * np.hanning(size)
-        spectrum += (np.abs(fft.rfft(pieces)) ** 2).sum(axis=0)
+        segments = channel[: channel.size // size * size].reshape(-1, size)
+        segments = segments[:: len(segments) // TONE_SEGMENTS + 1] * np.hanning(size)
+        spectrum += (np.abs(fft.rfft(segments)) ** 2).sum(axis=0)
     around = np.maximum(ndimage.median_filter(spectrum, 61), np.median(spectrum))
     peaks = filters.peaks(spectrum, distance=8, least=TONE_RATIO * around)
     strongest = peaks[np.argsort(-spectrum[peaks])][:MOST_TONES]

@@ -108,14 +108,14 @@ class _Model:
         power = np.pad(echo.power, (0, 2 * steps.size), mode="edge")
         usual = power[starts[chosen, None] + steps].mean(axis=0)
         self._noise = float(ndimage.uniform_filter1d(usual, 3).min())
-        self._heard, self._expected = power - self._noise, np.zeros(power.size)
+        self._observed, self._expected = power - self._noise, np.zeros(power.size)
         for start in starts:
             self._expected[start + steps] += np.maximum(usual - self._noise, 0)
         self._atrial_power = 0.0
         if self._atrial_s:
             self._atrial_s = (self._atrial_s[0] - length_s, self._atrial_s[1] - length_s)
             spans = [self._steps(r_s, self._atrial_s) for r_s in cycles.end_s[chosen]]
-            self._atrial_power = float(np.median([self._heard[span].mean() for span in spans]))
+            self._atrial_power = float(np.median([self._observed[span].mean() for span in spans]))
 
     def missing(self, r_s: float, next_s: float) -> tuple[int, ...]:
         """Return which of features 1 to 4 a beat lacks, among those that had time to come."""
@@ -127,7 +127,7 @@ class _Model:
             if (
                 r_s + span_s[1] < next_s
                 and audible
-                and self._heard[span].mean() < MISSING * expected
+                and self._observed[span].mean() < MISSING * expected
             ):
                 absent.append(number)
         return tuple(absent)
@@ -140,7 +140,7 @@ class _Model:
         expected = self._expected[span].mean()
         if ATRIAL * self._atrial_power < 2 * np.hypot(SPECKLE * expected, self._noise_error(span)):
             return None
-        return bool(self._heard[span].mean() - expected > ATRIAL * self._atrial_power)
+        return bool(self._observed[span].mean() - expected > ATRIAL * self._atrial_power)
 
     def largest_burst(self, r_s: float, next_s: float) -> float:
         """Return the most power in a cycle that its R waves leave unexplained."""
@@ -157,11 +157,11 @@ class _Model:
             return []
         first_s, last_s = self._atrial_s
         cycle, width = self._steps(r_s, (0, next_s - r_s)), self._echo.steps(0, last_s - first_s)
-        heard, expected = (
+        observed, expected = (
             ndimage.uniform_filter1d(power[cycle], width.stop)
-            for power in (self._heard, self._expected)
+            for power in (self._observed, self._expected)
         )
-        excess = heard - expected
+        excess = observed - expected
         doubt = np.hypot(SPECKLE * expected, 3 * self._noise_error(width))
         peaks = filters.peaks(excess, 2 * width.stop, np.maximum(least, doubt))
         systole_s = self._spans_s.get(1, (0, 0))[1]

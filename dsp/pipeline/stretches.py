@@ -8,6 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from dsp.interval import Interval
+from dsp.manoeuvre.airway import HOLD_MMHG
 from dsp.notes import Note
 from dsp.pressure import pulmonary
 from dsp.results.analysis import Stretch
@@ -20,7 +21,6 @@ from dsp.sounds.cycles import Cycles
 from dsp.split.headline import sampling_margin_ms
 
 MIN_PHASE_BEATS = 3  # the shapes of A2 and P2 come from all beats, so a phase needs few
-RAISED_AIRWAY_MMHG = 4.0  # breathing through the mouthpiece stays well under it
 
 _RECOVERY_S = 10.0  # after a strain or a deep breath, until the split is back at rest
 
@@ -44,7 +44,7 @@ def select(
     at_s, held = cycles["at_s"], np.zeros(cycles.size, np.bool_)
     if airway_mmhg is not None and airway_mmhg.sample_count:
         at = (at_s * airway_mmhg.rate_hz).astype(np.int64)
-        held |= np.abs(airway_mmhg.take(at)) > RAISED_AIRWAY_MMHG
+        held |= np.abs(airway_mmhg.take(at)) > HOLD_MMHG
     for phase in phases:
         held |= phase.held & (at_s >= phase.start_s) & (at_s < phase.end_s)
     disturbed = held.copy()

@@ -60,9 +60,9 @@ def _floor(blocks: Floats) -> float:
 def _quietness(blocks: Floats) -> Floats:
     """Return a weight for each block: near 1 in the quiet, near 0 in a heart sound or a hole."""
     power = ndimage.uniform_filter1d(np.einsum("ij,ij->i", blocks, blocks), 3)
-    heard = power > 1e-8 * power.max()
-    usual = median(power[heard]) if heard.any() else 1.0
-    weights: Floats = heard * usual / np.maximum(power, usual)
+    recorded = power > 1e-8 * power.max()
+    usual = median(power[recorded]) if recorded.any() else 1.0
+    weights: Floats = recorded * usual / np.maximum(power, usual)
     return weights
 
 
@@ -96,10 +96,10 @@ def _follow(blocks: Floats, tones_hz: Floats) -> Floats:
     within = np.exp(-1j * np.arange(_BLOCK)[:, None] * radians)
     between = np.exp(-1j * _BLOCK * np.arange(len(blocks))[:, None] * radians)
     weights = _quietness(blocks)[:, None]
-    heard = (blocks @ within.view(np.float64)).view(np.complex128) * between * weights
+    demodulated = (blocks @ within.view(np.float64)).view(np.complex128) * between * weights
     total, weight = (
         ndimage.gaussian_filter1d(values, _FOLLOW_BLOCKS, axis=0, mode="constant", truncate=3)
-        for values in (heard.view(np.float64), weights)
+        for values in (demodulated.view(np.float64), weights)
     )
     amplitudes = (total / (weight + 1e-12)).view(np.complex128) / between * (2 / _BLOCK)
     tones: Floats = amplitudes.view(np.float64) @ within.view(np.float64).T

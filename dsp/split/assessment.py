@@ -108,8 +108,8 @@ def _without_split(s2: S2Assessment, found: NoSplit, murmur_into_s2: bool) -> S2
         text = " ".join([_HIDDEN, *_sentences(others, "S2")])
         return replace(s2, form="hidden_by_murmur", form_message=text)
     if found.snap_ms is not None:
-        heard = f"A sound comes {found.snap_ms:.0f} ms after A2, and no P2 was found before it."
-        return reference_intervals.as_wide_fixed(replace(s2, may_be_snap=True), heard)
+        message = f"A sound comes {found.snap_ms:.0f} ms after A2, and no P2 was found before it."
+        return reference_intervals.as_wide_fixed(replace(s2, may_be_snap=True), message)
     if others:
         text = " ".join(["A2 and P2 could not be told apart.", *_sentences(others, "the loudest")])
         return replace(s2, form_message=text)

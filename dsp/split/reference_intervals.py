@@ -149,12 +149,12 @@ def judge_again(
     return replace(again, form_message=s2.form_message) if again.form == s2.form else again
 
 
-def as_wide_fixed(s2: S2Assessment, heard: str) -> S2Assessment:
-    """Return S2 with a late, still sound, which `heard` describes. That is always atypical."""
+def as_wide_fixed(s2: S2Assessment, message: str) -> S2Assessment:
+    """Return S2 with a late, still sound, which `message` describes. That is always atypical."""
     return replace(
         s2,
         form="wide_fixed",
-        form_message=f"{heard} It is a wide fixed split or an opening snap.",
+        form_message=f"{message} It is a wide fixed split or an opening snap.",
         verdict="atypical",
         message=s2.message if s2.verdict == "atypical" else _LATE_IN_EVERY_BEAT,
     )

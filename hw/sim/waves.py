@@ -73,9 +73,11 @@ def ecg_waves(beat: TrueBeat, knobs: PatientKnobs, breath: float) -> Iterator[Wa
     if beat.in_af:
         yield _fibrillation(beat, 6.3, (0.03, 0.05))
     if beat.p_s is not None:
-        yield _hump(beat.p_s, 0.02, *((0.13, 0.06) if beat.kind == "sinus" else (-0.1, 0.09)))
+        yield _gaussian_wave(
+            beat.p_s, 0.02, *((0.13, 0.06) if beat.kind == "sinus" else (-0.1, 0.09))
+        )
     if beat.kind in ("paced", "spike"):
-        yield _hump(beat.r_s + SPIKE[0], *SPIKE[1:])
+        yield _gaussian_wave(beat.r_s + SPIKE[0], *SPIKE[1:])
     if not beat.ejects:
         return
     conducted = RIGHT_BLOCK_QRS if knobs.conduction == "right_bundle_block" else NARROW_QRS
@@ -85,9 +87,11 @@ def ecg_waves(beat: TrueBeat, knobs: PatientKnobs, breath: float) -> Iterator[Wa
     }.get(beat.kind, (conducted, (0.3, 0.2)))
     axis = 0.06 * float(np.tanh(breath))
     for at_s, width_s, first_mv, second_mv in qrs:
-        yield _hump(beat.r_s + at_s, width_s, first_mv * (1 - axis), second_mv * (1 + axis))
+        yield _gaussian_wave(
+            beat.r_s + at_s, width_s, first_mv * (1 - axis), second_mv * (1 + axis)
+        )
     width_s = 0.11 * beat.systole_s
-    yield _hump(beat.t_end_s - 2.2 * width_s, width_s, *t_wave_mv)
+    yield _gaussian_wave(beat.t_end_s - 2.2 * width_s, width_s, *t_wave_mv)
 
 
 def first_sound(
@@ -156,7 +160,7 @@ def _vigour(beat: TrueBeat, rng: np.random.Generator) -> float:
     return (0.5 if beat.kind == "ventricular" else 1.0) * rng.normal(1, 0.06)
 
 
-def _hump(peak_s: float, width_s: float, *heights_mv: float) -> Wave:
+def _gaussian_wave(peak_s: float, width_s: float, *heights_mv: float) -> Wave:
     def shape(t_s: Floats) -> Floats:
         return np.exp(-0.5 * (t_s / width_s - 4) ** 2)
 

@@ -8,7 +8,7 @@ import subprocess
 from pathlib import Path
 
 from appliance.install.host import Host
-from appliance.install.layout import CURRENT, Needs
+from appliance.install.layout import CURRENT, Requirements
 from appliance.install.releases import SOURCE_FILES, SOURCE_FOLDERS
 
 ROOT = Path(__file__).parents[2]
@@ -30,7 +30,7 @@ class Pi(Host):
         self.said, self.commands = [], []
         self.known = set()  # packages, users and groups
         self.architecture = "arm64"
-        self.needs = Needs()
+        self.requirements = Requirements()
         self.can_open = True  # whether the release that is asked knows the store's format
         self.failing = None  # any command that holds this text fails
         self.condition = lambda release: {"recording": False, "problems": {}}
@@ -87,14 +87,14 @@ class Pi(Host):
             case ["systemctl", "start", *_]:
                 self.on_start(self.running)
             case ["systemctl", "is-active", "pulmobox-pressure.service"]:
-                buses = self.needs.spi_buses[1:]
+                buses = self.requirements.spi_buses[1:]
                 return (
                     "" if all(self.at(Path(f"/dev/spidev{n}.0")).exists() for n in buses) else None
                 )
             case ["mv", _, path]:
                 self.put(path.lstrip("/"), "")
             case [*_, "needs"]:
-                return json.dumps(dataclasses.asdict(self.needs))
+                return json.dumps(dataclasses.asdict(self.requirements))
             case [*_, "condition"]:
                 condition = self.condition(self.running)
                 return condition and json.dumps(condition)

@@ -127,11 +127,11 @@ def fill(client):
     send(client, "PUT", f"/subjects/{subject_id}/diagnoses", diagnoses=["copd"])
     send(client, "POST", "/protocols", title="Mine", drives=["pump"], steps=[HOLD])
     contact = Contact(state="good", direction="towards")
-    client.device.hear(
+    client.device.take_state(
         SimpleNamespace(starting=False, session=None, doppler=SimpleNamespace(contact=contact))
     )
     send(client, "POST", "/doppler/direction-check")
-    client.device.hear(SimpleNamespace(starting=False, session=None))
+    client.device.take_state(SimpleNamespace(starting=False, session=None))
     study = add_blinded_study(client)
     return study, [
         *(f"/sessions/{each}" for each in (heart, lung, episode, upload, *study.values())),

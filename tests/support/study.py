@@ -34,7 +34,7 @@ def _marked_simulated(wav, sample_count):
     mark = Provenance(
         software="", simulated=True, rate_hz=RATE_HZ, sample_count=sample_count, channels=()
     )
-    text = "".join(mark.pieces()).ljust(200).encode()
+    text = "".join(mark.fragments()).ljust(200).encode()
     chunks = wav[8:36] + struct.pack("<4sI", WAV_CHUNK, len(text)) + text + wav[36:]
     return struct.pack("<4sI", b"RIFF", len(chunks)) + chunks
 

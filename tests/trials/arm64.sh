@@ -26,7 +26,7 @@ from appliance.install import releases
 
 project = tomllib.load(open("pyproject.toml", "rb"))["project"]
 extras = project["optional-dependencies"]
-wanted = project["dependencies"] + extras["pi"] + extras["m4a"] + ["pytest", "hypothesis"]
+wanted = project["dependencies"] + extras["pi"] + ["pytest", "hypothesis"]
 python = "/venv/bin/python"
 print(platform.machine(), platform.python_version(), flush=True)
 subprocess.run([sys.executable, "-m", "venv", "/venv"], check=True)

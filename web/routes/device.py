@@ -61,7 +61,7 @@ class TimeSetting(Struct, forbid_unknown_fields=True):
 def health(device: Device) -> Health:
     """Read the device's health."""
     state, settings = device.state, device.settings
-    starting = state.starting if state else not device.engine_heard
+    starting = state.starting if state else not device.engine_has_spoken
     names = ("acquire", "pressure", "engine") if settings.airway else ("acquire", "engine")
     services = {name: Service(_pid(settings.run_dir / f"{name}.pid")) for name in names}
     ended = [name for name, service in services.items() if service.pid is None]

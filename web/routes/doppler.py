@@ -9,7 +9,7 @@ from appliance.doppler.cohort import Classifier, Cohort, Labels, Member, Trainin
 from appliance.doppler.commissioning import DirectionCheck
 from appliance.doppler.visits import has_channels
 from appliance.storage.models import Page
-from dsp.doppler import survey
+from dsp.doppler import chest_survey
 from dsp.doppler.classifier import FEWEST_SUBJECTS
 from dsp.doppler.options import DopplerMethod, Site, Unit
 from dsp.doppler.results import Side
@@ -114,8 +114,10 @@ def label(device: Device, subject_id: int, body: Labels) -> Labels:
 @routes.get("/doppler/cohort")
 def cohort(device: Device) -> CohortListing:
     """List the subjects and the parameters that classifiers can use."""
-    of_a_feature = (*survey.BOTH_SIDES, *survey.SYMMETRY)
-    names = ParameterNames(survey.RATIOS, survey.PERSONAL, of_a_feature, Side.__struct_fields__)
+    of_a_feature = (*chest_survey.BOTH_SIDES, *chest_survey.SYMMETRY)
+    names = ParameterNames(
+        chest_survey.RATIOS, chest_survey.PERSONAL, of_a_feature, Side.__struct_fields__
+    )
     return CohortListing(Cohort(device.store).members(), FEWEST_SUBJECTS, names)
 
 

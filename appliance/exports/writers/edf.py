@@ -77,7 +77,8 @@ def _file(source: ExportSource, kind: _Kind) -> Iterator[bytes]:
 
 def _fitting(source: ExportSource, kind: _Kind) -> tuple[np.ndarray, np.ndarray]:
     """Return what to take from each channel's codes, and to divide them by, to fit a sample."""
-    lowest, highest = source.survey.lowest.astype(int), source.survey.highest.astype(int)
+    lowest = source.code_statistics.lowest.astype(int)
+    highest = source.code_statistics.highest.astype(int)
     fits = (lowest >= -kind.half) & (highest < kind.half)
     steps = (highest - lowest) // (2 * kind.half - 4) + 1
     return np.where(fits, 0, (lowest + highest) // 2), np.where(fits, 1, steps)
@@ -131,7 +132,7 @@ def _annotations(
     marks = source.all_marks()
     if padding := padded_count - source.recording.sample_count:
         marks.append(Mark(source.recording.duration_s, "BAD_PADDING", padding / source.rate_hz))
-    marks += [Mark(0.0, piece) for piece in provenance.pieces()]
+    marks += [Mark(0.0, fragment) for fragment in provenance.fragments()]
     for start_s, text, duration_s in marks:
         duration = "" if duration_s is None else f"\x15{duration_s * stretch:.6f}"
         printable = re.sub(r"[\0-\x1f]", " ", text)

@@ -58,7 +58,7 @@ class ExportSource:
         return self.recording.header.rate_hz
 
     @cached_property
-    def survey(self) -> CodeStatistics:
+    def code_statistics(self) -> CodeStatistics:
         """The gaps and extremes. It reads every block, so it raises if one is damaged."""
         lowest, highest = np.full((2, len(self.channels)), [[~LOST], [LOST]], np.int32)
         lost_runs: dict[int | None, list[list[int]]] = {}
@@ -88,7 +88,7 @@ class ExportSource:
             rate_hz=header.rate_hz,
             sample_count=self.recording.sample_count,
             channels=tuple((one.name, one.unit, one.scale) for one in self.channels),
-            gaps=tuple(self.survey.gaps) if with_gaps else (),
+            gaps=tuple(self.code_statistics.gaps) if with_gaps else (),
             options=dict(self.options),
             doppler=header.settings.get("doppler") or {},
             doppler_site=dict(self.doppler_site),
@@ -98,7 +98,7 @@ class ExportSource:
     def all_marks(self) -> list[Mark]:
         """Return the marks in order, with the gaps and the notice of simulation."""
         marks = list(self.marks)
-        for gap in self.survey.gaps:
+        for gap in self.code_statistics.gaps:
             # MNE leaves stretches whose text starts with BAD out of its analyses.
             text = "BAD_LOST" if gap.column is None else f"LOST {self.channels[gap.column].name}"
             marks.append(Mark(gap.start / self.rate_hz, text, gap.count / self.rate_hz))

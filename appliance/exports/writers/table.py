@@ -42,5 +42,5 @@ def _marks_by_row(source: ExportSource) -> dict[int, list[str]]:
     for start_s, text, duration_s in source.all_marks():
         row = min(max(round(start_s * source.rate_hz), 0), source.recording.sample_count - 1)
         marks[row].append(text if duration_s is None else f"{text} ({duration_s:.4f} s)")
-    marks[0] += source.provenance(with_gaps=False).pieces()
+    marks[0] += source.provenance(with_gaps=False).fragments()
     return marks

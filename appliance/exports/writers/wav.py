@@ -23,7 +23,7 @@ def wav(source: ExportSource) -> Iterator[bytes]:
     """Yield a WAV file with its marks as cue points. Its header's rate is a whole number."""
     rate_hz, frame = max(1, round(source.rate_hz)), _WIDTH * len(source.channels)
     shape = (_EXTENSIBLE, len(source.channels), rate_hz, rate_hz * frame, frame, 8 * _WIDTH)
-    provenance = "".join(source.provenance(with_gaps=True).pieces())
+    provenance = "".join(source.provenance(with_gaps=True).fragments())
     head = b"WAVE" + _chunk(b"fmt ", struct.pack("<HHIIHH", *shape) + _EXTENSION) + _comment(source)
     head += _chunk(WAV_CHUNK, provenance.encode())
     size = frame * source.recording.sample_count

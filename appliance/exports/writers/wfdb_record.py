@@ -41,7 +41,7 @@ def _header(source: ExportSource) -> str:
         gain = f"{_number(1 / channel.scale)}(0)/{unit}"
         lines.append(f"{source.name}.dat 32 {gain} 24 0 {first} {checksum} 0 {channel.name}")
     comments = [SIMULATED] if source.recording.header.simulated else []
-    comments += source.provenance(with_gaps=False).pieces()
+    comments += source.provenance(with_gaps=False).fragments()
     return "\n".join([*lines, *(f"# {comment}" for comment in comments), ""])
 
 

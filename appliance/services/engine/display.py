@@ -3,7 +3,7 @@
 import numpy as np
 
 from appliance.base.timeline import Chunk
-from appliance.ipc.messages import Frame
+from appliance.ipc.messages import DisplayFrame
 from dsp import channels
 from dsp.streaming import StreamFilter
 
@@ -25,7 +25,7 @@ class Display:
         self._filters: dict[str, StreamFilter] = {}
         self._mains_hz: float | None = None
 
-    def frame(self, chunk: Chunk, mains_hz: float, beats_s: tuple[float, ...]) -> Frame:
+    def frame(self, chunk: Chunk, mains_hz: float, beats_s: tuple[float, ...]) -> DisplayFrame:
         """Return the frame of the next chunk."""
         shown = [
             (at, channel) for at, channel in enumerate(chunk.channels) if channel.name in BANDS_HZ
@@ -39,7 +39,7 @@ class Display:
             self._filters[channel.name].feed(channel.values(chunk.codes[:, at]))[skip::step]
             for at, channel in shown
         ]
-        return Frame(
+        return DisplayFrame(
             first=(chunk.first_sample + skip) // step,
             rate_hz=chunk.rate_hz / step,
             names=tuple(channel.name for _, channel in shown),

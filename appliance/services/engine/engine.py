@@ -139,7 +139,7 @@ class Engine:
             messages.ReloadPreferences: lambda _: self._reload_preferences(),
         }
 
-    def take(self, message: Block | ConverterFault) -> list[messages.Frame]:
+    def take(self, message: Block | ConverterFault) -> list[messages.DisplayFrame]:
         """Pass a block through every part, and return its frames."""
         if isinstance(message, ConverterFault):
             self._fault = Note(message.reason, message.message)
@@ -219,7 +219,7 @@ class Engine:
         if self._buzzer:
             self._buzzer.sound(False, self._now_s())
 
-    def _feed(self, chunk: Chunk) -> messages.Frame:
+    def _feed(self, chunk: Chunk) -> messages.DisplayFrame:
         self._session.feed(chunk)
         self._recent.feed(chunk)
         if self._lsl:

@@ -18,7 +18,7 @@ from appliance.base.timeline import Timeline
 from appliance.config.settings import Settings
 from appliance.ipc import bus
 from appliance.ipc.commands import CommandServer
-from appliance.ipc.messages import Frame, State
+from appliance.ipc.messages import DisplayFrame, State
 from appliance.ipc.pressure_link import AirwayLink
 from appliance.safety.rhythm_alarm import RhythmAlarm, RhythmAlarmState
 from appliance.safety.state_file import StateFile
@@ -83,7 +83,7 @@ def _serve(engine: Engine, settings: Settings) -> None:
     samples: bus.Receiver[Block | ConverterFault] = bus.Receiver(
         settings.run_dir, bus.SAMPLES, Block | ConverterFault
     )
-    published: bus.Sender[Frame | State] = bus.Sender(settings.run_dir, bus.LIVE)
+    published: bus.Sender[DisplayFrame | State] = bus.Sender(settings.run_dir, bus.LIVE)
     commands = CommandServer(settings.run_dir, engine.handlers())
     poller = zmq.Poller()
     poller.register(samples.socket, zmq.POLLIN)

@@ -34,10 +34,10 @@ def measure(
 ) -> tuple[NleoResult, Histograms | None]:
     """Return the split and its histograms. Systole begins at `onsets_s`, the Q waves if known."""
     sounds = [sound for sound in (beats.pulmonary, beats.apex) if sound is not None]
-    heard = [bands.candidates(sound, beats, peak_share) for sound in sounds]
-    passed = np.mean([candidates.passed for candidates in heard], axis=(0, 2))
+    microphones = [bands.candidates(sound, beats, peak_share) for sound in sounds]
+    passed = np.mean([candidates.passed for candidates in microphones], axis=(0, 2))
     consistency = dict(zip(bands.BANDS_HZ, (100 * passed).round(1).tolist(), strict=True))
-    a2_ms, si_ms = _parts_by_beat(heard).T
+    a2_ms, si_ms = _parts_by_beat(microphones).T
     paired = np.flatnonzero(np.isfinite(si_ms))
     if paired.size >= _MIN_PAIRS:
         threshold_ms = bayes_threshold(a2_ms[paired], si_ms[paired])
@@ -92,19 +92,19 @@ def reconcile(
     return si if share_near(si_ms, si) >= parts else p2 - a2
 
 
-def _parts_by_beat(heard: list[bands.Candidates]) -> Floats:
+def _parts_by_beat(microphones: list[bands.Candidates]) -> Floats:
     """Return a row of A2's time and the split for each beat; NaN where it has no two parts."""
-    by_microphone = [_peaks(one) for one in heard] + [repeat([])] * (2 - len(heard))
+    by_microphone = [_peaks(one) for one in microphones] + [repeat([])] * (2 - len(microphones))
     by_band = list(map(rules.join_microphones, *by_microphone))
     count = len(by_band) // len(bands.BANDS_HZ)
     parts = (rules.join_bands(*by_band[beat::count]) for beat in range(count))
     return np.array([found or (math.nan, math.nan) for found in parts])
 
 
-def _peaks(heard: bands.Candidates) -> Iterable[list[rules.Peak]]:
+def _peaks(found: bands.Candidates) -> Iterable[list[rules.Peak]]:
     """Return the peaks of each beat in the first band, then those in the second, and so on."""
-    peaks = list(map(rules.Peak, heard.times_ms.ravel().tolist(), heard.energies.ravel().tolist()))
-    counts = np.isfinite(heard.times_ms).sum(axis=2).ravel().tolist()
+    peaks = list(map(rules.Peak, found.times_ms.ravel().tolist(), found.energies.ravel().tolist()))
+    counts = np.isfinite(found.times_ms).sum(axis=2).ravel().tolist()
     return [peaks[2 * at : 2 * at + count] for at, count in enumerate(counts)]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from dsp.quantiles import quantile
 from dsp.signal import Floats
 from dsp.split.separation import waveforms
-from dsp.split.separation.pair import InitialGuess, PairFit, fit_pair, heard_in
+from dsp.split.separation.pair import InitialGuess, PairFit, fit_pair, shapes_in
 from dsp.split.separation.single import Noise, Single
 from dsp.split.separation.stack import Stack
 from dsp.split.separation.waveforms import TINY
@@ -125,9 +125,9 @@ def _valley(single: Single, one_ms: float, other_ms: float) -> float:
 
 def _apex_share(single: Single, fit: PairFit, apex: Floats) -> float | None:
     """Return the partner's share at the apex, or None if that microphone hears no steady S2."""
-    shapes = heard_in(single, fit, apex)
-    heard = [float(shape @ shape) for shape in shapes]
-    if sum(heard) <= 0.1 * quantile((apex[:, waveforms.span_at(0, 160)] ** 2).sum(axis=1), 0.5):
+    shapes = shapes_in(single, fit, apex)
+    energies = [float(shape @ shape) for shape in shapes]
+    if sum(energies) <= 0.1 * quantile((apex[:, waveforms.span_at(0, 160)] ** 2).sum(axis=1), 0.5):
         return None
     return _amplitude_ratio(*shapes[::-1]) / _amplitude_ratio(fit.guess.partner, fit.guess.anchor)
 

@@ -54,12 +54,12 @@ def _of_power(found: Readings, waves: np.ndarray) -> Features:
     peak, track = found.peak, found.track
     return {
         "power_split": _log(found.power_split_ms / 30),
-        "hump_after_track": _difference(peak.split_ms - track.split_ms),
-        "hump_doubt": _log(peak.doubt_ms / _UNIT_MS),
-        "hump_evidence": math.asinh(peak.evidence),
-        "hump_height": _log(peak.height),
-        "hump_contrast": _log(peak.contrast),
-        "hump_ratio": _log(peak.ratio),
+        "peak_after_track": _difference(peak.split_ms - track.split_ms),
+        "peak_doubt": _log(peak.doubt_ms / _UNIT_MS),
+        "peak_evidence": math.asinh(peak.evidence),
+        "peak_height": _log(peak.height),
+        "peak_contrast": _log(peak.contrast),
+        "peak_ratio": _log(peak.ratio),
         "track_doubt": _log(track.doubt_ms + 0.3),
         "track_beat_doubt": _log(track.beat_doubt_ms / _UNIT_MS),
         "track_motion": _log(float(track.splits_ms.std()) / _UNIT_MS + 0.1),

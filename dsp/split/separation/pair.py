@@ -117,7 +117,7 @@ def fit_pair(single: Single, start: InitialGuess, known: Sequence[PairFit]) -> P
     return pair
 
 
-def heard_in(single: Single, pair: PairFit, rows: Floats) -> tuple[Floats, Floats]:
+def shapes_in(single: Single, pair: PairFit, rows: Floats) -> tuple[Floats, Floats]:
     """Return the two shapes in another microphone's rows, given the delays found in the first."""
     rows = waveforms.delayed(rows, -pair.guess.late_ms)
     return _shapes(pair, rows, pair.guess.noise, single.independence)[:2]

@@ -25,12 +25,12 @@ _WHITENING = 0.6  # 1 would make the noise white
 _LEAST_NOISE = 0.01  # of S2's own spectrum: no two beats are more alike than this
 _QUIET_PHASES = np.array([0.2, 0.3, 0.4, 0.5, 0.85])  # of the cycle, counted from S2
 _EDGES = np.sqrt((1 + (_BOTTOM_HZ / CUT_HZ) ** 4) * (1 + (CUT_HZ / _TOP_HZ) ** 16))
-_PIECE = np.hanning(128)  # the window through which spectra are taken
-_PIECE_HZ = np.fft.rfftfreq(_PIECE.size, 1 / SOUND_RATE_HZ)
-_BAND = (_PIECE_HZ > 25) & (_PIECE_HZ < 425)
+_WINDOW = np.hanning(128)  # the window through which spectra are taken
+_SPECTRUM_HZ = np.fft.rfftfreq(_WINDOW.size, 1 / SOUND_RATE_HZ)
+_BAND = (_SPECTRUM_HZ > 25) & (_SPECTRUM_HZ < 425)
 # Takes a log spectrum in that band to the parabola in log frequency that fits it, over `CUT_HZ`.
 _PARABOLA = np.vander(np.log(CUT_HZ.clip(25, 425)), 3) @ np.linalg.pinv(
-    np.vander(np.log(_PIECE_HZ[_BAND]), 3)
+    np.vander(np.log(_SPECTRUM_HZ[_BAND]), 3)
 )
 _LATE_SYSTOLE_S = (-0.125, -0.06)  # from S2; a murmur is heard at both times, and a sound at one
 _MURMUR_SHARE = 0.3  # of a murmur's power that counts as noise, since it fades towards S2
@@ -145,9 +145,9 @@ def _whitening(beats: SoundBeats) -> Floats:
 
 
 def _spectra(sound: Floats, centres_s: Floats) -> Floats:
-    half_s = _PIECE.size / SOUND_RATE_HZ / 2
-    pieces = windows(sound, centres_s, half_s, half_s)
-    return np.abs(np.fft.rfft((pieces - pieces.mean(axis=1, keepdims=True)) * _PIECE)) ** 2
+    half_s = _WINDOW.size / SOUND_RATE_HZ / 2
+    segments = windows(sound, centres_s, half_s, half_s)
+    return np.abs(np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * _WINDOW)) ** 2
 
 
 def _cut(sound: Floats, centres_s: Floats, gain: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from tests.support.long_sessions import both_results, store_long
 
 def test_a_session_too_long_for_memory_and_its_export_give_one_result(tmp_path, monkeypatch):
     monkeypatch.setattr(recording, "MOST_SAMPLES_HELD", 1000)
-    monkeypatch.setattr(long_ecg, "PIECE_S", 70.0)
+    monkeypatch.setattr(long_ecg, "EXCERPT_S", 70.0)
     monkeypatch.setattr(long_ecg, "MARGIN_S", 30.0)
     monkeypatch.setattr(LazySignal, "samples", property(lambda _: pytest.fail("read whole")))
     store = Store(tmp_path)

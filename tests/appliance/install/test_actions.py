@@ -12,7 +12,7 @@ from appliance.config.settings import Settings, parse
 from appliance.install import actions, hotspot, probe, switch, system
 from appliance.install.__main__ import LOCK, main
 from appliance.install.host import InstallError
-from appliance.install.layout import Needs
+from appliance.install.layout import Requirements
 from appliance.install.releases import CAN_OPEN, EXTRAS, SOURCE_FOLDERS
 from appliance.storage.schema import FORMAT_VERSION
 from tests.support.pi import ROOT, STOCK_FILES, Pi, checkout
@@ -22,7 +22,7 @@ CONFIG = "boot/firmware/config.txt"
 INDEX = "var/lib/pulmobox/pulmobox.db"
 WEB_UNIT = "etc/systemd/system/pulmobox-web.service"
 NO_PRESSURE = {"pressure_service_lost": "Not answering."}
-WITH_PUMP = Needs(spi_buses=[0, 1], low_pins=[12, 16, 26])
+WITH_PUMP = Requirements(spi_buses=[0, 1], low_pins=[12, 16, 26])
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_the_boot_lines_follow_the_settings_and_apply_to_every_model(pi):
     pi.put(CONFIG, "[cm4]\notg_mode=1")
     install(pi)
     pi.put(CONFIG, pi.text(CONFIG) + "theirs=1\n")
-    pi.needs = WITH_PUMP
+    pi.requirements = WITH_PUMP
     install(pi)
     assert [line for line in pi.text(CONFIG).splitlines() if line[0] != "#"] == [
         "[cm4]",
@@ -126,14 +126,14 @@ def test_an_unfit_system_is_refused_untouched(pi, spoil, words):
 
 @pytest.mark.parametrize("folder", ["/etc", "/home/pi/data", "/mnt/my disk"])
 def test_a_data_folder_that_cannot_be_ours_is_refused(pi, folder):
-    pi.needs = Needs(data_dir=folder)
+    pi.requirements = Requirements(data_dir=folder)
     with pytest.raises(InstallError, match="data_dir"):
         install(pi)
     assert not [line for line in pi.commands if line.endswith(folder)]
 
 
 def test_a_data_folder_elsewhere_is_opened_to_the_services(pi):
-    pi.needs = Needs(data_dir="/mnt/ssd/pulmobox")
+    pi.requirements = Requirements(data_dir="/mnt/ssd/pulmobox")
     install(pi)
     drop_in = pi.text("etc/systemd/system/pulmobox-.service.d/20-data.conf")
     assert "ReadWritePaths=/mnt/ssd/pulmobox" in drop_in
@@ -190,7 +190,7 @@ def test_a_release_can_tell_whether_it_opens_a_store(tmp_path):
 
 
 def test_a_device_with_a_sound_card_needs_no_bus_and_upgrades(pi):
-    pi.needs = probe.needs(parse('microphone.name = "USB"'))
+    pi.requirements = probe.requirements(parse('microphone.name = "USB"'))
     install(pi)
     install(pi, "2.0")
     assert "spi0" not in pi.text(CONFIG)
@@ -247,7 +247,7 @@ def test_a_problem_that_was_there_before_does_not_fail_an_upgrade(pi):
 def test_adding_a_pump_asks_for_a_restart_until_its_bus_exists(pi, version):
     install(pi)
     pi.reboot()
-    pi.needs = WITH_PUMP
+    pi.requirements = WITH_PUMP
     pi.on_start = lambda release: setattr(pi, "condition", lambda _: well(**NO_PRESSURE))
     for _ in range(2):
         install(pi, version)
@@ -259,7 +259,7 @@ def test_adding_a_pump_asks_for_a_restart_until_its_bus_exists(pi, version):
 
 
 def test_once_its_bus_exists_a_pressure_service_that_fails_undoes_an_upgrade(pi):
-    pi.needs = WITH_PUMP
+    pi.requirements = WITH_PUMP
     install(pi)
     pi.reboot()
     pi.condition = lambda release: well(**NO_PRESSURE) if release.startswith("2.0") else well()
@@ -314,7 +314,7 @@ def test_uninstalling_keeps_the_data_and_the_settings_and_restores_the_rest(pi):
 
 
 def test_uninstalling_leaves_a_pumps_pins_held_low(pi):
-    pi.needs = WITH_PUMP
+    pi.requirements = WITH_PUMP
     install(pi)
     actions.uninstall(pi)
     assert "gpio=12,16,26=op,dl,pd" in pi.text(CONFIG)

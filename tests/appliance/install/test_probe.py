@@ -11,7 +11,7 @@ from appliance.safety.settings import AirwaySettings
 
 
 def test_the_installers_defaults_are_the_settings_own():
-    assert probe.needs(Settings()) == layout.Needs()
+    assert probe.requirements(Settings()) == layout.Requirements()
     assert layout.SETTINGS == DEFAULT_PATH
 
 
@@ -22,15 +22,15 @@ def test_the_first_settings_file_can_be_uncommented():
 
 def test_the_first_settings_file_can_choose_a_sound_card():
     settings = parse(FIRST_SETTINGS.format(simulated="").replace("# microphone", "microphone"))
-    assert (settings.microphone.name, probe.needs(settings).spi_buses) == ("USB", [])
+    assert (settings.microphone.name, probe.requirements(settings).spi_buses) == ("USB", [])
 
 
 def test_needs_follow_the_settings():
-    needs = probe.needs(
+    requirements = probe.requirements(
         parse('web = {port = 8443, certificate = "/c", key = "/k"}\nairway.vent_pin = 17')
     )
-    assert needs.address == "https://pulmobox.local:8443"
-    assert (needs.spi_buses, needs.low_pins) == ([0, 1], [12, 17, 26])
+    assert requirements.address == "https://pulmobox.local:8443"
+    assert (requirements.spi_buses, requirements.low_pins) == ([0, 1], [12, 17, 26])
 
 
 def test_an_empty_lgpio_is_caught(monkeypatch):

@@ -66,7 +66,7 @@ def test_the_pdf_and_the_terminal_print_what_the_page_is_given_and_in_its_order(
     words = result_wording.describe(SICK)
     said = [
         words.correction,
-        *(each.headline for each in words.heard),
+        *(each.headline for each in words.descriptions),
         words.signs[0].value,
         words.verdict.headline,
         f"{words.pressure.systolic} mmHg",
@@ -116,13 +116,15 @@ def test_a_single_s2_is_a_finding_and_nothing_about_it_is_said_twice():
     s2 = S2Assessment(form="single", form_message=said, nearby_sounds=(late,), reference="adults")
     refusal = Analysis(duration_s=9, status="unmeasurable", message=f"{said} Try again.", s2=s2)
     words = result_wording.describe(replace(refusal, extra_sounds=SICK.extra_sounds))
-    assert words.heard == [result_wording.Statement("S2", "Single S2", refusal.message, True)]
+    assert words.descriptions == [
+        result_wording.Statement("S2", "Single S2", refusal.message, True)
+    ]
     assert (words.verdict.headline, words.verdict.remark) == ("No split could be measured", "")
 
 
 def test_a_result_of_the_first_release_says_what_it_lacks():
     words = result_wording.describe(replace(RESULT, version=None))
-    assert [each.headline for each in words.heard] == ["Murmurs not assessed"]
+    assert [each.headline for each in words.descriptions] == ["Murmurs not assessed"]
     assert "Analyse it again" in words.verdict.remark
 
 

@@ -32,12 +32,12 @@ def test_an_untidy_lung_is_read_and_no_event_is_invented(name):
     assert first_ms == pytest.approx(120 + 1000 * true.late_s, abs=20)
 
 
-def test_a_long_recording_is_read_in_pieces_and_has_a_trend(monkeypatch):
+def test_a_long_recording_is_read_in_excerpts_and_has_a_trend(monkeypatch):
     for name, seconds in {
         "MINUTE_S": 10,
         "SHORTEST_TREND_S": 20,
-        "PIECE_S": 20,
-        "LONGEST_PIECE_S": 25,
+        "EXCERPT_S": 20,
+        "LONGEST_EXCERPT_S": 25,
     }.items():
         monkeypatch.setattr(analysis, name, seconds)
 

@@ -11,8 +11,8 @@ RATE_HZ = 250
 
 
 @pytest.fixture(autouse=True)
-def short_pieces(monkeypatch):
-    monkeypatch.setattr(long_ecg, "PIECE_S", 60.0)
+def short_excerpts(monkeypatch):
+    monkeypatch.setattr(long_ecg, "EXCERPT_S", 60.0)
     monkeypatch.setattr(long_ecg, "MARGIN_S", 50.0)
 
 
@@ -20,7 +20,7 @@ def lead(length_s, **knobs):
     return record(length_s, RATE_HZ, **knobs).signals["ECG"]
 
 
-def test_pieces_give_the_beats_and_the_rhythm_of_the_whole():
+def test_excerpts_give_the_beats_and_the_rhythm_of_the_whole():
     leads = [Signal(np.concatenate([lead(40), lead(110, rhythm="af"), lead(30)]), RATE_HZ)]
     whole, joined = analyse_ecg(leads), long_ecg.analyse_long_ecg(leads, RhythmThresholds())
     assert joined.r_s == pytest.approx(whole.r_s, abs=0.004)
@@ -31,7 +31,7 @@ def test_pieces_give_the_beats_and_the_rhythm_of_the_whole():
     assert joined.breathing.duration_s == whole.breathing.duration_s
 
 
-def test_a_lead_that_is_off_for_most_pieces_leaves_the_rest_usable():
+def test_a_lead_that_is_off_for_most_excerpts_leaves_the_rest_usable():
     leads = [Signal(np.concatenate([lead(60), np.zeros(300 * RATE_HZ)]), RATE_HZ)]
     joined = long_ecg.analyse_long_ecg(leads, RhythmThresholds())
     assert (joined.usable, joined.heart_rate_bpm) == (True, pytest.approx(70, abs=3))

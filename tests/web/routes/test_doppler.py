@@ -152,7 +152,7 @@ def test_the_direction_of_flow_is_checked_against_a_moving_target(tmp_path):
 
     def check(direction):
         contact = Contact(state="good", direction=direction)
-        client.device.hear(
+        client.device.take_state(
             SimpleNamespace(starting=False, doppler=SimpleNamespace(contact=contact))
         )
         answer = client.post(f"{API}/doppler/direction-check").json

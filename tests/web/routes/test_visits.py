@@ -188,7 +188,7 @@ def test_a_rhythm_in_any_recording_is_among_the_findings():
     quiet = Analysis(duration_s=30, status="unmeasurable")
     irregular = replace(quiet, rhythm=(RhythmSpan(kind="af", start_s=0, end_s=30),))
     recordings = [VisitRecording(quiet), VisitRecording(irregular)]
-    (said,) = wording.describe(examine_visit(recordings), recordings, None).heard
+    (said,) = wording.describe(examine_visit(recordings), recordings, None).descriptions
     assert (said.headline, said.notable) == ("Atrial fibrillation", True)
     assert "1 of 2 recordings" in said.remark
 

@@ -46,7 +46,7 @@ function Navigation({ screens, path }: { screens: Screen[]; path: string }) {
       {screens.map(
         ({ path: own, tab }) =>
           tab &&
-          fitted(tab.needs) && (
+          fitted(tab.requiredPart) && (
             <a key={own} href={`#${own}`} aria-current={isOpen(own) ? "page" : undefined}>
               <tab.icon />
               {tab.title}

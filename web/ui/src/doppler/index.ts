@@ -8,7 +8,7 @@ export const doppler: Feature = {
   screens: [
     {
       path: "/doppler",
-      tab: { title: "Doppler", icon: Radar, needs: "doppler" },
+      tab: { title: "Doppler", icon: Radar, requiredPart: "doppler" },
       dark: true,
       component: lazy(async () => (await import("./Survey")).Survey),
     },

@@ -1,5 +1,5 @@
 import { PALETTE } from "../charts";
-import { type Frame, stream } from "../live/frames";
+import { type DisplayFrame, stream } from "../live/frames";
 import { PIXELS_PER_S } from "../live/sweep";
 
 const SAMPLES_PER_COLUMN = 10;
@@ -17,7 +17,7 @@ export class Columns {
     this.ring = Object.assign(document.createElement("canvas"), size);
   }
 
-  take({ first, sonogram }: Frame) {
+  take({ first, sonogram }: DisplayFrame) {
     const { rows } = this;
     const context = this.ring.getContext("2d");
     if (!context || !rows) return;

@@ -10,7 +10,7 @@ export const episodes: Feature = {
   screens: [
     {
       path: "/episodes",
-      tab: { title: "Episodes", icon: Flag, needs: "ecg" },
+      tab: { title: "Episodes", icon: Flag, requiredPart: "ecg" },
       component: lazy(async () => (await import("./Episodes")).Episodes),
     },
   ],

@@ -109,7 +109,7 @@ interface FindingsProps {
 }
 
 function Findings({ result, wording, signs }: FindingsProps) {
-  const { heard, verdict, pressure, withheld } = wording;
+  const { descriptions, verdict, pressure, withheld } = wording;
   const beats = Object.entries(result.beats);
   const ofFollowUp = result.follow_up?.warnings.map(({ message }) => message) ?? [];
   return (
@@ -128,7 +128,7 @@ function Findings({ result, wording, signs }: FindingsProps) {
           </div>
         )}
         <Card class="findings">
-          {heard.map((said) => (
+          {descriptions.map((said) => (
             <Statement key={said.headline} said={said} />
           ))}
           {signs.length > 0 && <SignScales signs={signs} wording={wording.signs} />}

@@ -1,7 +1,7 @@
 import { signal } from "@preact/signals";
 
 /** The socket's `frame`: `samples` holds each channel's float32 values in turn. */
-export interface Frame {
+export interface DisplayFrame {
   first: number;
   rate_hz: number;
   names: string[];
@@ -15,7 +15,7 @@ export interface Frame {
 const KEPT_SAMPLES = 2 ** 15;
 
 const rings = new Map<string, Float32Array>();
-const listeners = new Set<(frame: Frame) => void>();
+const listeners = new Set<(frame: DisplayFrame) => void>();
 
 /** The unit of each channel in the stream. */
 export const liveChannels = signal<Record<string, string>>({});
@@ -23,7 +23,7 @@ export const liveChannels = signal<Record<string, string>>({});
 /** `end` is the number of the next sample to come; `epoch` changes when numbering starts anew. */
 export const stream = { end: 0, rateHz: 1000, epoch: 0, arrivedAt: -Infinity };
 
-export function samplesOf(frame: Frame, channel: string): Float32Array {
+export function samplesOf(frame: DisplayFrame, channel: string): Float32Array {
   const length = frame.samples.byteLength / Float32Array.BYTES_PER_ELEMENT / frame.names.length;
   const row = frame.names.indexOf(channel);
   if (row < 0) return new Float32Array(0);
@@ -40,12 +40,12 @@ export function reader(channel: string): (sample: number) => number {
 }
 
 /** Calls `listener` with each frame, until the returned function is called. */
-export function onFrame(listener: (frame: Frame) => void): () => void {
+export function onFrame(listener: (frame: DisplayFrame) => void): () => void {
   listeners.add(listener);
   return () => listeners.delete(listener);
 }
 
-export function receive(frame: Frame) {
+export function receive(frame: DisplayFrame) {
   const missed = frame.first - stream.end;
   const sameChannels = frame.names.join() === [...rings.keys()].join();
   if (missed < 0 || missed >= KEPT_SAMPLES || !sameChannels) startAnew(frame);
@@ -62,7 +62,7 @@ export function receive(frame: Frame) {
   for (const listener of listeners) listener(frame);
 }
 
-function startAnew({ first, rate_hz, names, units }: Frame) {
+function startAnew({ first, rate_hz, names, units }: DisplayFrame) {
   rings.clear();
   for (const name of names) rings.set(name, new Float32Array(KEPT_SAMPLES).fill(Number.NaN));
   // The fitted rate drifts in its last digits, which must not move what is already drawn.

@@ -3,5 +3,5 @@ export { lookOf } from "../charts/signals";
 export { StopButton } from "../kit/StopButton";
 export { chosenSubject } from "../subjects/current";
 export { drivenId, startSession } from "./driving";
-export { type Frame, liveChannels, onFrame, samplesOf } from "./frames";
+export { type DisplayFrame, liveChannels, onFrame, samplesOf } from "./frames";
 export { Traces } from "./Traces";

@@ -3,7 +3,7 @@ import { io } from "socket.io-client";
 import { announce } from "../api/changes";
 import { loginsDemanded, type Schemas } from "../api/client";
 import { connections, lastState, link, samplesFlow } from "../api/state";
-import { type Frame, receive, stream } from "./frames";
+import { type DisplayFrame, receive, stream } from "./frames";
 
 /** Six states in a row have not come. */
 const STALE_MS = 1500;
@@ -20,7 +20,7 @@ export function connect(): () => void {
   let [heardAt, triedAt] = [performance.now(), performance.now()];
   let closed = false;
 
-  socket.on("frame", (frame: Frame, acknowledge: () => void) => {
+  socket.on("frame", (frame: DisplayFrame, acknowledge: () => void) => {
     acknowledge();
     receive(frame);
     samplesFlow.value = true;

@@ -28,7 +28,7 @@ interface Props {
 
 /** What was heard, as a picture and in words; then the signs, the verdict and any pressure. */
 export function Overview({ session, result, wording }: Props) {
-  const { heard, signs, verdict, pressure, withheld, measures, warnings, phases } = wording;
+  const { descriptions, signs, verdict, pressure, withheld, measures, warnings, phases } = wording;
   const hasPicture = Boolean(result.whole_beat ?? result.figures);
   const wasHeard = Boolean(result.murmur ?? result.s2?.form ?? result.split?.si_ms);
   const numbers = measures.length > 0 && (
@@ -53,7 +53,7 @@ export function Overview({ session, result, wording }: Props) {
           </div>
         )}
         <Card class="findings">
-          {heard.map((said) => (
+          {descriptions.map((said) => (
             <Statement key={said.headline} said={said} />
           ))}
           {signs.length > 0 && <SignScales signs={result.s2?.signs ?? []} wording={signs} />}

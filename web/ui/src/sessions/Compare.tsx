@@ -101,7 +101,7 @@ function Side({ session }: { session: Opened }) {
   return (
     <Card title={headingOf(session)} hint={whenOf(session)} actions={actions} class="compared">
       {result && <Pictures result={result} caption={said?.beat_caption} />}
-      {said?.heard.map((each) => (
+      {said?.descriptions.map((each) => (
         <Statement key={each.headline} said={each} />
       ))}
       {said && <SignScales signs={result?.s2?.signs ?? []} wording={said.signs} />}

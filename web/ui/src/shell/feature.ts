@@ -10,7 +10,7 @@ export interface Screen {
   /** Screens with live traces are dark. */
   dark?: boolean;
   /** Gives the screen a place in the navigation, lit also for the paths below it. */
-  tab?: { title: string; icon: LucideIcon; needs?: Part };
+  tab?: { title: string; icon: LucideIcon; requiredPart?: Part };
 }
 
 export interface SessionProps {
