@@ -13,10 +13,11 @@ import soundfile
 from dsp import channels
 from dsp.ecg.analysis import analyse_ecg
 from dsp.pipeline.excerpt import locate_and_screen
-from dsp.signal import Signal
+from dsp.signal import Ints, Signal
 from dsp.sounds import cycles as table
 from dsp.sounds.states import S2
 from tests.support.recordings import labelled_sounds
+from tests.support.recordings.intervals import percent_interval
 from tests.support.recordings.labelled_sounds import UNMARKED, Labelled
 
 TOLERANCES_S = (0.06, 0.1)  # between midpoints; in some sets the labels lie beside the sounds
@@ -39,16 +40,22 @@ def report(instruments: dict[str, list[Labelled]]) -> None:
     """Print each set's F1 and refusals by sound alone, and with the ECG where there is one."""
     for name, recordings in instruments.items():
         for with_ecg in (False, True)[: len(recordings[0].signals)]:
-            unheard, found, marked, *matched = np.sum([counts(r, with_ecg) for r in recordings], 0)
+            unheard, found, marked, *matched = np.array([counts(r, with_ecg) for r in recordings]).T
+            people = [one.subject for one in recordings]
             scores = ", ".join(
-                f"{200 * count / (found + marked):.1f} % within {1000 * within_s:.0f} ms"
+                f"{_f1(count, found, marked, people)} within {1000 * within_s:.0f} ms"
                 for count, within_s in zip(matched, TOLERANCES_S, strict=True)
             )
             print(
                 f"{name}, {'with the ECG' if with_ecg else 'sound alone'}: "
-                f"F1 {scores}; no heart sounds in {unheard} of {len(recordings)}",
+                f"F1 {scores}; no heart sounds in {unheard.sum()} of {len(recordings)}",
                 flush=True,
             )
+
+
+def _f1(matched: Ints, found: Ints, marked: Ints, people: list[str]) -> str:
+    low, high = percent_interval(2 * matched, found + marked, people)
+    return f"{200 * matched.sum() / (found + marked).sum():.1f} % ({low:.1f} to {high:.1f})"
 
 
 def report_others(folder: Path) -> None:

@@ -16,6 +16,7 @@ from dsp.sounds.beats import SOUND_RATE_HZ
 from dsp.sounds.conditioning import Sound, condition
 from dsp.sounds.locate import locate
 from tests.support.recordings import data, labelled_sounds
+from tests.support.recordings.intervals import percent_interval
 
 CHILDREN = "circor"
 _SITES: dict[str, AuscultationSite] = {
@@ -102,14 +103,11 @@ def everyone() -> list[AuscultatedRecording]:
 
 def share(hits: list[bool], recordings: list[AuscultatedRecording]) -> str:
     """Return a count and its percentage, with a 95 % interval from resampling people."""
-    _, who = np.unique([one.person for one in recordings], return_inverse=True)
-    own, totals = np.bincount(who, np.array(hits, float)), np.bincount(who)
-    drawn = np.random.default_rng(0).integers(totals.size, size=(2000, totals.size))
-    low, high = np.percentile(100 * own[drawn].sum(axis=1) / totals[drawn].sum(axis=1), (2.5, 97.5))
+    people = [one.person for one in recordings]
+    low, high = percent_interval(hits, np.ones(len(hits)), people)
     if len(set(hits)) == 1:  # every resample is then alike, so take the exact interval on people
-        low, high = 100 * np.array(
-            stats.binomtest(totals.size * hits[0], totals.size).proportion_ci()
-        )
+        count = len(set(people))
+        low, high = 100 * np.array(stats.binomtest(count * hits[0], count).proportion_ci())
     return f"{sum(hits)} of {len(hits)}, {100 * np.mean(hits):.1f} % ({low:.1f} to {high:.1f})"
 
 
