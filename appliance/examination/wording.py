@@ -126,17 +126,13 @@ def manoeuvre_measures(recordings: Sequence[VisitRecording]) -> list[str]:
 def _descriptions(found: Examination) -> Iterator[Statement]:
     if murmur := found.murmur:
         said = result_wording.murmur(murmur, murmur.sites if len(murmur.sites) > 1 else ())
-        if unheard := [name for site, name in SITE_NAMES.items() if site not in found.sites]:
-            places = " or the ".join(unheard)
-            said = replace(
-                said, remark=sentences(said.remark, f"No recording tells of the {places}.")
-            )
-        site = murmur.loudest_site
-        yield (
-            replace(said, headline=f"{said.headline}, loudest at the {SITE_NAMES[site]}")
-            if site
-            else said
-        )
+        if missed := [name for site, name in SITE_NAMES.items() if site not in found.sites]:
+            warning = f"No usable recording was made at the {' or the '.join(missed)}."
+            said = replace(said, remark=sentences(said.remark, warning))
+        if site := murmur.loudest_site:
+            where = "loudest at" if len(found.sites) > 1 else "heard at"
+            said = replace(said, headline=f"{said.headline}, {where} the {SITE_NAMES[site]}")
+        yield said
     if form := result_wording.form(found.s2):
         yield replace(
             form,

@@ -108,7 +108,7 @@ def test_the_report_is_one_audited_page_that_gives_no_pressure_without_a_referra
     assert len(re.findall(rb"/Type /Page\b", report)) == 1
     for words in ("<b>P01", "Breathless & <i>", "regurgitation <b>", "loudest at the apex"):
         assert words in text
-    assert "No recording tells of the aortic area or the tricuspid area." in text
+    assert "No usable recording was made at the aortic area or the tricuspid area." in text
     assert "No pressure is given" in text
     assert "Simulated" in text
     assert call(examined, "GET", "/visits/1/result")["examination"]["pap"]["systolic_mmhg"] is None
@@ -191,6 +191,15 @@ def test_a_rhythm_in_any_recording_is_among_the_findings():
     (said,) = wording.describe(examine_visit(recordings), recordings, None).descriptions
     assert (said.headline, said.notable) == ("Atrial fibrillation", True)
     assert "1 of 2 recordings" in said.remark
+
+
+def test_a_murmur_is_not_called_loudest_where_no_other_site_was_heard():
+    murmur = Murmur(present=True, score=0.9, beats=20, timing="systolic", loudness="soft")
+    recordings = [
+        VisitRecording(Analysis(duration_s=30, status="unmeasurable", site="apex", murmur=murmur))
+    ]
+    (said,) = wording.describe(examine_visit(recordings), recordings, None).descriptions
+    assert said.headline == "Soft systolic murmur, heard at the apex"
 
 
 def test_a_double_tap_adds_one_visit_and_a_stale_edit_is_refused(client):

@@ -19,7 +19,7 @@ const SITES = [
 /** Such as "Visit: baseline · Operator: AB". */
 export function describeParticulars({ visit, site, operator }: Labels): string {
   return [
-    visit && `Visit: ${visit}`,
+    visit && (/^visit\b/i.test(visit) ? visit : `Visit: ${visit}`),
     site && `Location: ${site}`,
     operator && `Operator: ${operator}`,
   ]
