@@ -79,7 +79,7 @@ class BurstTrack:
 
 def follow(single: Single) -> BurstTrack:
     """Alternate between the burst's time in each beat and the levels of all that is heard."""
-    anchor_ms = waveforms.centre_ms(single.shape)
+    anchor_ms = single.centre_ms
     span = waveforms.span_at(anchor_ms + 36, 144)
     seen = slice(span.start, min(span.stop, waveforms.SIZE + UNTAPERED.stop), _STEP_MS)
     ms = TIME_MS[seen] - anchor_ms
@@ -143,9 +143,7 @@ def _steady_parts(single: Single, anchor_ms: float, seen: slice) -> tuple[Floats
 
     The anchor varies where it rings, and most where it is highest in pitch, as its slope shows.
     """
-    both = waveforms.smooth(
-        waveforms.power(np.array([waveforms.slope(single.shape), single.shape])), POWER_BLUR_MS
-    )
+    both = waveforms.smooth(np.array([single.slope_power, single.shape_power]), POWER_BLUR_MS)
     both = (both + TINY) / (both + TINY).max(axis=1, keepdims=True)
     near = both[1] * (np.abs(TIME_MS - anchor_ms) < 2 * _WIDTH_RANGE_MS[1]) + TINY
     width_ms = np.sqrt(near @ (TIME_MS - anchor_ms) ** 2 / near.sum()).clip(*_WIDTH_RANGE_MS)

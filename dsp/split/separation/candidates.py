@@ -117,7 +117,7 @@ def _describe(stack: Stack, single: Single, fit: PairFit, apex: Floats | None) -
 
 
 def _valley(single: Single, one_ms: float, other_ms: float) -> float:
-    total = waveforms.power(single.shape) + single.noise.by_time - single.noise.floor
+    total = single.shape_power + single.noise.by_time - single.noise.floor
     start, end = sorted(waveforms.span_at(ms, 2).start + 1 for ms in (one_ms, other_ms))
     between = waveforms.smooth(total, 3)[start : end + 1] + TINY
     return float(np.sqrt(between.min() / min(between[0], between[-1])))

@@ -124,8 +124,10 @@ def shapes_in(single: Single, pair: PairFit, rows: Floats) -> tuple[Floats, Floa
 
 
 def _is_retracing(pair: PairFit, known: PairFit) -> bool:
+    if pair.evidence >= known.evidence:
+        return False
     apart_ms = quantile(np.abs(pair.partner_times_ms - known.partner_times_ms), 0.7)
-    return bool(apart_ms < _SAME_FIT_MS and pair.evidence < known.evidence)
+    return bool(apart_ms < _SAME_FIT_MS)
 
 
 def _expect(single: Single, guess: Guess) -> PairFit:

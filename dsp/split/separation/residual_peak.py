@@ -52,14 +52,12 @@ class ResidualPeak:
 
 def find_residual_peak(single: Single) -> ResidualPeak:
     """Fit background, the anchor's variation and one peak to the power that the anchor leaves."""
-    anchor_ms = waveforms.centre_ms(single.shape)
+    anchor_ms = single.centre_ms
     ms = TIME_MS - anchor_ms
     powers = single.powers
     profile = np.exp(np.log(powers).mean(axis=0))  # a geometric mean shrugs off single loud beats
     # The anchor varies most where it is highest in pitch, so its slope's power is the better guide.
-    edges, ringing = waveforms.smooth(
-        waveforms.power(np.array([waveforms.slope(single.shape), single.shape])), 3.5
-    )
+    edges, ringing = waveforms.smooth(np.array([single.slope_power, single.shape_power]), 3.5)
 
     onset = waveforms.span_at(anchor_ms - 3, 18)
     loudest = onset.start + int(profile[onset].argmax())

@@ -73,6 +73,21 @@ class Single:
         return repeating / (repeating + float(self.noise.by_time[core].sum()))
 
     @cached_property
+    def centre_ms(self) -> float:
+        """Where the shape's centre of energy lies in the frame."""
+        return waveforms.centre_ms(self.shape)
+
+    @cached_property
+    def shape_power(self) -> Floats:
+        """The shape's power, from moment to moment."""
+        return waveforms.power(self.shape)
+
+    @cached_property
+    def slope_power(self) -> Floats:
+        """The power of the shape's slope, which is highest where the sound is highest in pitch."""
+        return waveforms.power(waveforms.slope(self.shape))
+
+    @cached_property
     def powers(self) -> Floats:
         """The power of each beat's residual, from moment to moment."""
         return waveforms.smooth(waveforms.power(self.residuals), POWER_BLUR_MS) + TINY

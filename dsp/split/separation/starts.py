@@ -29,9 +29,7 @@ _MURMUR_PEAKS = 2.0  # times its median power, which the mean of the beats seldo
 def starts(single: Single, envelope: Envelope, peak_ms: float) -> Iterator[InitialGuess]:
     """Yield two or more guesses. `peak_ms` is where the power that one sound leaves is highest."""
     varying = _without_murmur(single.noise.by_time, single.noise.floor)
-    total = _without_murmur(
-        waveforms.power(single.shape) + single.noise.by_time, single.noise.floor
-    )
+    total = _without_murmur(single.shape_power + single.noise.by_time, single.noise.floor)
     unsteady = waveforms.smooth(varying, 2) * _WITHIN_REACH * (np.abs(TIME_MS) > 8)
     unsteady_ms = float(TIME_MS[unsteady.argmax()])
     lobes_ms = [_chief_lobe_ms(np.sqrt(waveforms.smooth(total, 3.5))) or unsteady_ms]
@@ -93,7 +91,7 @@ def _from_lobe(single: Single, lobe_ms: float) -> InitialGuess:
 
 def _from_onset(single: Single) -> InitialGuess:
     """Align on S2's first cycle: right where the stack took now A2 and now P2."""
-    total = waveforms.smooth(waveforms.power(single.shape) + single.noise.by_time, 2)
+    total = waveforms.smooth(single.shape_power + single.noise.by_time, 2)
     lead = waveforms.span_at(-15, 40)
     onset_ms = TIME_MS[lead][(total[lead] > 0.15 * total[lead].max()).argmax()]
     span = waveforms.span_at(onset_ms, 64)
