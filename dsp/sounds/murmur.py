@@ -5,12 +5,14 @@ of any length line up. Crying, breathing and rubbing come at any time in the cyc
 over the beats leave them out. `bench.training.train_murmurs --write` makes the coefficients.
 """
 
+import math
 from functools import cache
 from importlib import resources
 
 import numpy as np
 
 from dsp.interval import Interval
+from dsp.jit import kernel
 from dsp.network import Network, Singles, decode, probability
 from dsp.quantiles import median, nan_quantile
 from dsp.results.murmur import PRESENT_FROM_SCORE, Murmur, MurmurTiming, SystolicShape
@@ -21,8 +23,6 @@ from dsp.sounds.spectrogram import BANDS_HZ, HOP_S, band_power
 
 STEPS = 16  # from the middle of S1 to that of S2, and as many again to the next S1
 BANDS = len(BANDS_HZ)
-# A row of levels in dB for each band, and last the length of each step in seconds.
-PROFILE_SHAPE = (BANDS + 1, 2 * STEPS)
 MIN_BEATS = 2
 FEATURES = (
     *(
@@ -60,7 +60,10 @@ _BEFORE_S2_S = 0.05  # before the middle of S2, and so just before A2
 
 
 def measure_profiles(sound: Sound, s1_s: Floats, s2_s: Floats, next_s1_s: Floats) -> Singles:
-    """Return a profile for each beat, with NaN for the steps that were not recorded."""
+    """Return a profile for each beat, with NaN for the steps that were not recorded.
+
+    A profile has a row of levels in dB for each band, and last the length of each step in seconds.
+    """
     power = band_power(sound.spectrogram)
     at_s = HOP_S * np.arange(len(power))
     power[sound.is_absent(at_s - 2 * HOP_S, at_s + 2 * HOP_S)] = np.nan
@@ -69,19 +72,30 @@ def measure_profiles(sound: Sound, s1_s: Floats, s2_s: Floats, next_s1_s: Floats
 
 def profiles_of(power: Singles, marks_s: Floats) -> Singles:
     """Return the profiles, from each frame's power by band and each beat's S1, S2 and next S1."""
-    lost = np.isnan(power[:, :1])
-    sums = np.zeros((len(power) + 1, BANDS + 1))
-    np.cumsum(np.hstack([np.where(lost, 0, power), lost]), axis=0, dtype=np.float64, out=sums[1:])
     edges_s = marks_s[:, :2, None] + np.diff(marks_s)[:, :, None] * np.linspace(0, 1, STEPS + 1)
-    lengths_s = np.diff(edges_s).reshape(-1, 2 * STEPS)
-    sums_s = HOP_S * (np.arange(len(sums)) - 0.5)
-    totals = np.stack([np.interp(edges_s, sums_s, one, np.nan, np.nan) for one in sums.T], axis=1)
-    energy = np.diff(totals).reshape(-1, *PROFILE_SHAPE)
-    lengths_s[~((energy[:, BANDS] == 0) & (lengths_s > 0))] = np.nan
-    mean = sums[-1, :BANDS].sum() / len(power) + 1e-30
-    levels = energy[:, :BANDS] * (HOP_S / mean / lengths_s[:, None])
+    starts_s = edges_s[..., :-1].reshape(-1, 2 * STEPS)
+    ends_s = edges_s[..., 1:].reshape(-1, 2 * STEPS)
+    means = _mean_power(power, starts_s / HOP_S + 0.5, ends_s / HOP_S + 0.5)
+    lengths_s = np.where(np.isnan(means[:, 0]), np.nan, ends_s - starts_s)
+    levels = means / (np.nansum(power) / len(power) + 1e-30)
     levels_db = 10 * np.log10(np.maximum(levels, _SILENCE))
     return np.concatenate([levels_db, lengths_s[:, None]], axis=1, dtype=np.float32)
+
+
+@kernel
+def _mean_power(power: Singles, starts: Floats, ends: Floats) -> Floats:
+    """Return the mean by beat, band and step. A step may begin and end inside a frame."""
+    means = np.zeros((len(starts), BANDS, 2 * STEPS))
+    for beat, step in np.ndindex(starts.shape):
+        start, end = float(starts[beat, step]), float(ends[beat, step])
+        if not 0 <= start < end <= len(power):
+            means[beat, :, step] = np.nan
+            continue
+        for frame in range(int(start), math.ceil(end)):
+            share = (min(frame + 1, end) - max(frame, start)) / (end - start)
+            for band in range(BANDS):
+                means[beat, band, step] += share * power[frame, band]
+    return means
 
 
 def conclude_murmur(profiles: Singles, ages: AgeGroup = "adults") -> Murmur | None:

@@ -70,17 +70,20 @@ def match(rows: Singles, phases: Singles) -> Singles:
 
 
 @fast_kernel
-def spread(amounts: Singles, phases: Singles) -> Singles:
-    """Return for each beat the sum of the partner at every delay, times its amount there."""
-    out = np.zeros((len(amounts), SPAN), np.float32)
+def spread(moments: Singles, phases: Singles) -> tuple[Singles, Singles]:
+    """Return each beat's expected partner, and its expected square, over all delays."""
+    beats = moments.shape[1]
+    partners, squares = np.zeros((beats, SPAN), np.float32), np.zeros((beats, SPAN), np.float32)
     for delay in range(DELAYS_MS.size):
         whole, phase = divmod(delay, 2)
-        for beat in range(len(amounts)):
-            amount = amounts[beat, delay]
-            if amount != 0:
+        for beat in range(beats):
+            gain, gain_square = moments[0, beat, delay], moments[1, beat, delay]
+            if gain_square != 0:
                 for n in range(LENGTH):
-                    out[beat, np.uint64(whole + n)] += amount * phases[np.uint64(phase), n]
-    return out
+                    value, at = phases[np.uint64(phase), n], np.uint64(whole + n)
+                    partners[beat, at] += gain * value
+                    squares[beat, at] += gain_square * value * value
+    return partners, squares
 
 
 @fast_kernel

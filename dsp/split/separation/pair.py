@@ -146,8 +146,7 @@ def _expect(single: Single, guess: Guess) -> PairFit:
     found = Chances(*delays.weigh(products[4:], energies, mimicry, amounts, trusts, *spreads))
     cost = noise.cost(residuals) + guess.shape_cost - single.cost
 
-    partners = delays.spread(found.moments[0], phases)
-    squares = delays.spread(found.moments[1], phases * phases)
+    partners, squares = delays.spread(found.moments, phases)
     _square_without(residuals, found.claimed, basis, first, partners, squares)
     evidence = (found.evidence - single.independence * cost) / len(amounts)
     return PairFit(guess, found, amounts - found.claimed, residuals, evidence)

@@ -9,7 +9,7 @@ from dsp.signal import Signal
 from dsp.sounds import cycles as table
 from dsp.sounds.conditioning import condition
 from dsp.sounds.locate import locate
-from dsp.sounds.murmur import PROFILE_SHAPE, conclude_murmur, measure_profiles
+from dsp.sounds.murmur import BANDS, STEPS, conclude_murmur, measure_profiles
 from dsp.sounds.murmur_sites import combine_sites
 from tests.support.hearts import APEX, PULMONARY, signals, true_times
 
@@ -141,7 +141,7 @@ def test_lost_sound_is_left_out_and_too_few_beats_give_no_answer():
     assert conclude_murmur(profiles).beats <= whole.beats - 2
     assert conclude_murmur(profiles[:1]) is None
     assert conclude_murmur(profiles[:0]) is None
-    assert conclude_murmur(np.full((5, *PROFILE_SHAPE), np.nan, np.float32)) is None
+    assert conclude_murmur(np.full((5, BANDS + 1, 2 * STEPS), np.nan, np.float32)) is None
 
 
 def heard(score, over_quiet_db=10.0, timing="systolic"):
