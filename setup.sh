@@ -58,6 +58,7 @@ install_project() {
 
 run_checks() {
     export PATH="$PWD/.venv/bin:$PATH"
+    unset PYTHONDONTWRITEBYTECODE # or each process that a test starts would compile the source
     ruff check
     ruff format --check
     shellcheck setup.sh .ci/run tests/trials/*.sh tests/trials/boot/*.sh
@@ -69,7 +70,7 @@ run_checks() {
     wait "$types"
     python -m tests.support.compile
     # One worker more than two cores, since a journey on the demo mostly waits for real time.
-    pytest -q -n 3 --dist loadfile "$@"
+    pytest -q -n 3 --dist loadfile --no-loadscope-reorder "$@"
 }
 
 case "${1:-}" in

@@ -36,6 +36,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "real_data" in item.fixturenames:
             item.add_marker("recordings")
+    # The slow files go first, so that no worker is still waiting on one when the others are done.
+    slow = {item.path for item in items if item.get_closest_marker("device")}
+    items.sort(key=lambda item: item.path not in slow)
 
 
 def pytest_terminal_summary(terminalreporter):

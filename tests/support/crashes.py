@@ -1,6 +1,5 @@
 """Kills a process that records, finishes and deletes sessions, and checks the store each time."""
 
-import multiprocessing
 import random
 import time
 from multiprocessing.connection import Connection
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from appliance.storage.store import Store
+from tests.support.forking import CONTEXT
 from tests.support.stored import draft, header, noise_codes
 
 RATE_HZ = 1000
@@ -47,12 +47,11 @@ def check(folder: Path, told: dict[int, tuple[int, bool]]) -> float:
 
 def rounds(folder: Path, count: int) -> tuple[int, float]:
     """Return how many sessions were checked, and the most that any lost."""
-    context, rng = multiprocessing.get_context("forkserver"), random.Random(0)
-    context.set_forkserver_preload([__name__])
+    rng = random.Random(0)
     everything: dict[int, tuple[int, bool]] = {}
     for _ in range(count):
-        ours, theirs = context.Pipe(duplex=False)
-        process = context.Process(target=work, args=(folder, theirs))
+        ours, theirs = CONTEXT.Pipe(duplex=False)
+        process = CONTEXT.Process(target=work, args=(folder, theirs))
         process.start()
         theirs.close()
         ours.poll(60)

@@ -5,7 +5,6 @@ are drawn from its last steps alone: on a timer, hardly any would fall between t
 """
 
 import io
-import multiprocessing
 import os
 import random
 import shutil
@@ -23,6 +22,7 @@ from appliance.storage import backup
 from appliance.storage.models import SubjectDetails
 from appliance.storage.restore import restore
 from appliance.storage.store import Store
+from tests.support.forking import CONTEXT
 from tests.support.stored import noise_codes, store_session
 
 SEEDS = {"old": (1, 2), "new": (3, 4, 5)}
@@ -71,18 +71,17 @@ def which_is_whole(store: Store) -> str:
 
 def rounds(folder: Path, count: int) -> Counter[str]:
     """Return how often each store was left. Every other round, a service has it open."""
-    context, rng = multiprocessing.get_context("forkserver"), random.Random(0)
-    context.set_forkserver_preload([__name__])
+    rng = random.Random(0)
     fill(folder, "old").close()
     with closing(fill(folder, "new")) as new:
         archive = b"".join(backup.backup(new))
-    ours, theirs = context.Pipe(duplex=False)
+    ours, theirs = CONTEXT.Pipe(duplex=False)
 
     def run(fatal_line: int, *, in_use: bool) -> str:
         shutil.rmtree(device := folder / "device", ignore_errors=True)
         shutil.copytree(folder / "old", device)
         service = Store(device) if in_use else None
-        process = context.Process(target=restore_until, args=(device, archive, fatal_line, theirs))
+        process = CONTEXT.Process(target=restore_until, args=(device, archive, fatal_line, theirs))
         process.start()
         process.join()
         assert process.exitcode == (0 if fatal_line < 0 else -signal.SIGKILL)

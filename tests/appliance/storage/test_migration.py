@@ -1,4 +1,3 @@
-import multiprocessing
 import os
 import random
 import shutil
@@ -10,6 +9,7 @@ from contextlib import closing
 
 from appliance.storage.schema import FORMAT_VERSION, version_of
 from appliance.storage.store import INDEX_NAME, Store
+from tests.support.forking import CONTEXT
 from tests.support.sample_store import SAMPLES
 
 WATCHED = ("schema.py", "format_2.py")
@@ -41,14 +41,13 @@ def contents(folder):
 def test_a_migration_killed_at_any_moment_leaves_the_old_store_or_the_new_one(tmp_path):
     with zipfile.ZipFile(SAMPLES / "format-1-blinded.zip") as sample:
         sample.extract(f"data/{INDEX_NAME}", tmp_path)
-    context, device = multiprocessing.get_context("forkserver"), tmp_path / "device"
-    context.set_forkserver_preload(["appliance.storage.store", "tests.support.sample_store"])
-    ours, theirs = context.Pipe(duplex=False)
+    device = tmp_path / "device"
+    ours, theirs = CONTEXT.Pipe(duplex=False)
 
     def run(fatal_line):
         shutil.rmtree(device, ignore_errors=True)
         shutil.copytree(tmp_path / "data", device)
-        process = context.Process(target=migrate_until, args=(device, fatal_line, theirs))
+        process = CONTEXT.Process(target=migrate_until, args=(device, fatal_line, theirs))
         process.start()
         process.join()
         assert process.exitcode == (0 if fatal_line < 0 else -signal.SIGKILL)
