@@ -6,7 +6,7 @@ from typing import Protocol
 from msgspec import structs
 
 from dsp import channels
-from dsp.pipeline import example
+from dsp.pipeline import warm_up_signals
 from dsp.pipeline.conclude import conclude
 from dsp.pipeline.correct import corrected
 from dsp.pipeline.measure import measure
@@ -64,7 +64,7 @@ def analyse(
 
 def warm_up() -> None:
     """Compile or load every kernel, so that the first real analysis does not wait."""
-    signals = example.signals()
+    signals = warm_up_signals.signals()
     analyse(signals)
     analyse({channels.PCG: signals[channels.PCG_PULMONARY]})
 
