@@ -75,6 +75,7 @@ def profiles_of(power: Singles, marks_s: Floats) -> Singles:
     edges_s = marks_s[:, :2, None] + np.diff(marks_s)[:, :, None] * np.linspace(0, 1, STEPS + 1)
     starts_s = edges_s[..., :-1].reshape(-1, 2 * STEPS)
     ends_s = edges_s[..., 1:].reshape(-1, 2 * STEPS)
+    # A frame is centred on its time, so the first begins half a hop before zero.
     means = _mean_power(power, starts_s / HOP_S + 0.5, ends_s / HOP_S + 0.5)
     lengths_s = np.where(np.isnan(means[:, 0]), np.nan, ends_s - starts_s)
     levels = means / (np.nansum(power) / len(power) + 1e-30)
